@@ -1,0 +1,1 @@
+"""Monte-Carlo ROC studies of continuous gravitational-wave detection statistics."""

@@ -1,0 +1,1 @@
+"""From draws to results: ROC curves, kappa histograms and sensitivities."""

@@ -1,0 +1,134 @@
+"""Numba, started only when a hot loop first runs, with a cache that is safe on clusters.
+
+Mark a loop `@compiled(signature)`, and the formulas that it calls `@inlined`. An inlined
+formula stays an ordinary function, so NumPy code can share it.
+"""
+
+import hashlib
+import logging
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_log = logging.getLogger(__name__)
+_lock = threading.RLock()
+_unregistered: list[Callable[..., Any]] = []
+
+
+def inlined(function: _Function) -> _Function:
+    """Let compiled code call `function`."""
+    _unregistered.append(function)
+    return function
+
+
+class Compiled:
+    """A function that is compiled, or loaded from the cache, at its first call."""
+
+    def __init__(self, function: Callable[..., Any], signature: str, reorder_sums: bool) -> None:
+        self._function = function
+        self._signature = signature
+        self._fastmath = {"contract", "reassoc", "nsz"} if reorder_sums else {"contract"}
+        self._native: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.native(*arguments)
+
+    @property
+    def native(self) -> Any:
+        """Numba's own object, which compiled code accepts as an argument."""
+        if self._native is None:
+            with _lock:
+                if self._native is None:
+                    self._native = self._compile()
+        return self._native
+
+    def _compile(self) -> Any:
+        import numba
+        from numba.core import event
+        from numba.extending import register_jitable
+
+        options = {"error_model": "numpy", "fastmath": self._fastmath}
+        while _unregistered:
+            register_jitable(error_model="numpy", fastmath={"contract"}, forceinline=True)(
+                _unregistered.pop()
+            )
+
+        class Announcer(event.Listener):
+            def on_start(self, _: object) -> None:
+                _announce()
+
+            def on_end(self, _: object) -> None:
+                pass
+
+        def build(cached: bool) -> Any:
+            return numba.njit(self._signature, nogil=True, cache=cached, **options)(self._function)
+
+        with event.install_listener("numba:compile", Announcer()):
+            if folder := _cache_folder():
+                users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+                try:
+                    # A full disk or a damaged cache must cost only time.
+                    with suppress(Exception):
+                        return build(cached=True)
+                finally:
+                    numba.config.CACHE_DIR = users_folder
+            return build(cached=False)
+
+
+def compiled(
+    signature: str, reorder_sums: bool = False
+) -> Callable[[Callable[..., Any]], Compiled]:
+    """Compile for one signature, releasing the GIL. `reorder_sums` lets sums be vectorised."""
+    return lambda function: Compiled(function, signature, reorder_sums)
+
+
+@cache
+def _announce() -> None:
+    kept = "later runs skip this" if _cache_folder() else "set NUMBA_CACHE_DIR to keep the result"
+    _log.info("compiling for this processor, which takes a few seconds; %s", kept)
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A folder for this very source and processor, or None if nothing is writable.
+
+    Numba's own cache misses edits to inlined formulas in other files, and jobs on different
+    processors that start together can overwrite each other's entries.
+    """
+    import numba
+    from llvmlite import binding
+
+    key = hashlib.sha256(f"{numba.__version__} {binding.get_host_cpu_name()}".encode())
+    with suppress(RuntimeError):
+        key.update(binding.get_host_cpu_features().flatten().encode())
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        if b"cwroc.jit" in (text := source.read_bytes()):
+            key.update(text)
+    for root in _cache_roots():
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            # The cache holds code, so never use one that somebody else made.
+            if root.lstat().st_uid == os.getuid():
+                folder = root / key.hexdigest()[:16]
+                folder.mkdir(exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"):
+        if folder := os.environ.get(variable):
+            yield Path(folder, "cwroc")
+    with suppress(RuntimeError):
+        if Path.home().is_dir():
+            yield Path.home() / ".cache" / "cwroc"
+    with suppress(OSError):
+        yield Path(tempfile.gettempdir(), f"cwroc-{os.getuid()}")

@@ -1,0 +1,1 @@
+"""The physics of signals, noise and detectors. No input or output."""

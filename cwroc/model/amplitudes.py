@@ -1,0 +1,42 @@
+"""The four amplitudes of a signal from a triaxial star."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwroc.arrays import Array, finite, non_negative
+from cwroc.errors import InputError
+from cwroc.jit import inlined
+
+
+@inlined
+def double_angle(tangent: Any) -> tuple[Any, Any]:
+    """cos 2t and sin 2t from tan t: one tangent costs far less than a sine and a cosine."""
+    scale = 1 / (1 + tangent * tangent)
+    return (1 - tangent * tangent) * scale, 2 * tangent * scale
+
+
+@inlined
+def unit_amplitudes(cosi: Any, two_psi: Any, phi0: Any) -> tuple[Any, Any, Any, Any]:
+    """The amplitudes at h0 = 1. The angles 2 psi and phi0 come as (cosine, sine) pairs."""
+    plus, cross = (1 + cosi * cosi) / 2, cosi
+    c, s = two_psi
+    cos_phi0, sin_phi0 = phi0
+    return (
+        plus * c * cos_phi0 - cross * s * sin_phi0,
+        plus * s * cos_phi0 + cross * c * sin_phi0,
+        -plus * c * sin_phi0 - cross * s * cos_phi0,
+        -plus * s * sin_phi0 + cross * c * cos_phi0,
+    )
+
+
+def amplitudes(h0: ArrayLike, cosi: ArrayLike, psi: ArrayLike, phi0: ArrayLike) -> Array:
+    """The amplitudes a, of shape (..., 4). `h0` means h0 sqrt(T/S); angles are in radians."""
+    cosi = finite(cosi, "cosi")
+    if (np.abs(cosi) > 1).any():
+        raise InputError("cosi is a cosine: keep it within [-1, 1]")
+    two_psi = double_angle(np.tan(finite(psi, "psi")))
+    phase = double_angle(np.tan(finite(phi0, "phi0") / 2))
+    unit = np.stack(unit_amplitudes(cosi, two_psi, phase), axis=-1)
+    return non_negative(h0, "h0")[..., None] * unit

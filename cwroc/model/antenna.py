@@ -1,0 +1,146 @@
+"""The antenna matrix M, and the whitened vectors b and y that its Cholesky factor defines."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwroc.arrays import Array, over_vectors
+from cwroc.errors import InputError
+from cwroc.jit import inlined
+
+MAX_CONDITION_NUMBER = 1e4
+MAX_SCALE = 1e12
+
+Vector = tuple[float, float, float, float]
+Matrix = tuple[Vector, Vector, Vector, Vector]
+
+
+@dataclass(frozen=True)
+class AntennaMatrix:
+    """M = [[A, C, 0, E], [C, B, -E, 0], [0, -E, A, C], [E, 0, C, B]].
+
+    M is the covariance of the data x in noise, and rho^2 = a.M.a. It must be positive definite,
+    with a condition number of at most 1e4.
+    """
+
+    A: float
+    B: float
+    C: float
+    E: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in "ABCE":
+            try:
+                value = float(getattr(self, name))
+            except (TypeError, ValueError):
+                value = math.nan
+            if not math.isfinite(value):
+                raise InputError(f"antenna {name} = {getattr(self, name)!r}: give a finite number")
+            object.__setattr__(self, name, value + 0.0)
+        if not 0 <= self.largest_eigenvalue <= MAX_SCALE and self.A > 0:
+            raise InputError(f"{self} is past the limit of {MAX_SCALE:g}: divide it by T/S")
+        if self.A <= 0 or self.B <= 0 or self.determinant <= 0:
+            raise InputError(
+                f"{self} is not positive definite: it needs A > 0, B > 0 and A B > C^2 + E^2"
+            )
+        if self.largest_eigenvalue < 1 / MAX_SCALE:
+            raise InputError(f"{self} is below the limit of {1 / MAX_SCALE:g}: rescale it")
+        if self.condition_number > MAX_CONDITION_NUMBER * (1 + 1e-9):
+            raise InputError(
+                f"{self} has condition number {self.condition_number:.5g}, past the limit of "
+                f"{MAX_CONDITION_NUMBER:g}: use a longer observation or another detector"
+            )
+
+    @cached_property
+    def determinant(self) -> float:
+        """A B - C^2 - E^2, in exact arithmetic because its terms nearly cancel."""
+        A, B, C, E = map(Fraction, (self.A, self.B, self.C, self.E))
+        return float(A * B - C * C - E * E)
+
+    @property
+    def largest_eigenvalue(self) -> float:
+        return (self.A + self.B) / 2 + math.hypot((self.A - self.B) / 2, self.C, self.E)
+
+    @property
+    def condition_number(self) -> float:
+        return self.largest_eigenvalue**2 / self.determinant
+
+    @property
+    def matrix(self) -> Array:
+        """M as a 4 x 4 array."""
+        A, B, C, E = self.A, self.B, self.C, self.E
+        return np.array([[A, C, 0, E], [C, B, -E, 0], [0, -E, A, C], [E, 0, C, B]])
+
+    @property
+    def cholesky(self) -> Array:
+        """The lower triangular N with M = N N^T (Wette 2021, without its factor 1/2 in M)."""
+        return self._cholesky.copy()
+
+    @cached_property
+    def _cholesky(self) -> Array:
+        A, C, E, D = self.A, self.C, self.E, self.determinant
+        minor = D + E * E
+        columns = [
+            np.array([A, C, 0, E]) / math.sqrt(A),
+            np.array([0, minor, -A * E, -C * E]) / math.sqrt(A * minor),
+            np.array([0, 0, A, C]) * math.sqrt(D / (A * minor)),
+            np.array([0, 0, 0, 1]) * math.sqrt(D / A),
+        ]
+        return np.stack(columns, axis=1)
+
+
+@inlined
+def dot(u: Vector, v: Vector) -> float:
+    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2] + u[3] * v[3]
+
+
+@inlined
+def row(array: Array, i: int) -> Vector:
+    return array[i, 0], array[i, 1], array[i, 2], array[i, 3]
+
+
+@inlined
+def rows(matrix: Array) -> Matrix:
+    """A 4 x 4 array as tuples, which a loop can keep in registers."""
+    return row(matrix, 0), row(matrix, 1), row(matrix, 2), row(matrix, 3)
+
+
+@inlined
+def times(matrix: Matrix, v: Vector) -> Vector:
+    return dot(matrix[0], v), dot(matrix[1], v), dot(matrix[2], v), dot(matrix[3], v)
+
+
+@inlined
+def whiten(N: Matrix, x: Any) -> Vector:
+    """N^-1 x, by forward substitution."""
+    y1 = x[0] * (1 / N[0][0])
+    y2 = (x[1] - N[1][0] * y1) * (1 / N[1][1])
+    y3 = (x[2] - N[2][1] * y2) * (1 / N[2][2])
+    y4 = (x[3] - N[3][0] * y1 - N[3][1] * y2 - N[3][2] * y3) * (1 / N[3][3])
+    return y1, y2, y3, y4
+
+
+def apply(matrix: Array, vectors: Array) -> Array:
+    """A 4 x 4 matrix times each row. Not BLAS, whose rounding depends on its thread count."""
+    return np.einsum("ij,...j->...i", matrix, vectors)
+
+
+def b_vector(a: ArrayLike, antenna: AntennaMatrix) -> Array:
+    """b = N^T a for amplitudes `a` of shape (..., 4). Its length is rho."""
+    return over_vectors(lambda flat: apply(antenna.cholesky.T, flat), a, "a")
+
+
+def y_vector(x: ArrayLike, antenna: AntennaMatrix) -> Array:
+    """y = N^-1 x for data `x` of shape (..., 4). Its squared length is 2F."""
+    return over_vectors(lambda flat: np.stack(whiten(rows(antenna.cholesky), flat.T), axis=1), x)
+
+
+def best_amplitudes(x: Array, antenna: AntennaMatrix) -> Array:
+    """M^-1 x: the amplitudes of greatest likelihood."""
+    adjugate = AntennaMatrix(antenna.B, antenna.A, -antenna.C, -antenna.E).matrix
+    return apply(adjugate, x) / antenna.determinant

@@ -1,0 +1,1 @@
+"""Making run files: by drawing, by merging, and from LALSuite's output."""

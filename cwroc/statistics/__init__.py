@@ -1,0 +1,1 @@
+"""Detection statistics: one module for each, and a registry of their names."""

@@ -1,0 +1,41 @@
+"""The B-statistic (Prix & Krishnan 2009), and its form for a half-Gaussian prior (Prix 2024)."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from cwroc.arrays import Array, positive
+from cwroc.jit import compiled
+from cwroc.model.antenna import AntennaMatrix
+from cwroc.statistics.orientation.average import ln_average
+from cwroc.statistics.orientation.integrand import SIGNATURE, Integrand, i0e
+
+
+def ln_b_statistic(x: ArrayLike, antenna: AntennaMatrix) -> Array:
+    """ln B: the likelihood ratio integrated over h0 and averaged over cosi, psi and phi0.
+
+    B = sqrt(pi/2) <exp(Xi) I0(Xi) / gamma>, with Xi = q^2 / (4 gamma^2).
+    """
+    integrand = Integrand(_marginal_over_h0, 0.0, separable=True)
+    return math.log(math.pi / 2) / 2 + ln_average(integrand, x, antenna)
+
+
+def ln_b_half_gaussian(x: ArrayLike, antenna: AntennaMatrix, H: float) -> Array:
+    """ln B for a half-Gaussian prior of scale `H` on h0 sqrt(T/S).
+
+    B = <exp(T) I0(T) / sqrt(1 + H^2 gamma^2)>, with T = H^2 q^2 / (4 (1 + H^2 gamma^2)).
+    """
+    H = float(positive(H, "H"))
+    return ln_average(Integrand(_marginal_over_h0, H**-2), x, antenna) - math.log(H)
+
+
+@compiled(SIGNATURE)
+def _marginal_over_h0(
+    t: Array, gamma2: Array, precision: float, exponent: Array, factor: Array
+) -> None:
+    """The prior on h0 has `precision` 1/H^2; B's uniform prior is its limit 0."""
+    for i in range(len(t)):
+        variance = 1 / (gamma2[i] + precision)
+        T = t[i] / 2 * (gamma2[i] * variance)
+        exponent[i] = 2 * T
+        factor[i] = i0e(T) * math.sqrt(variance)

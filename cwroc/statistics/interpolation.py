@@ -1,0 +1,86 @@
+"""Fast, nearly exact stand-ins for smooth functions of z >= 0 that are slow to evaluate."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from cwroc.arrays import Array
+from cwroc.errors import InputError
+from cwroc.jit import compiled, inlined
+
+_TERMS = 12
+_NODES = chebyshev.chebpts1(_TERMS)
+_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
+_TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _TERMS - 1 - n)) for n in range(_TERMS)]
+)
+_OCTAVES = 1024  # of a positive double
+_MAX_PIECES = 1024
+
+
+class Interpolant:
+    """Piecewise polynomials on each octave of 1 + z, fitted when a z first falls in it.
+
+    An octave is divided until the last Chebyshev terms are below `tolerance`, which is relative
+    where the function exceeds 1.
+    """
+
+    def __init__(self, function: Callable[[Array], Array], tolerance: float) -> None:
+        self._function, self._tolerance = function, tolerance
+        self._lock = threading.Lock()
+        # For each octave, its first row of coefficients and its number of rows.
+        self._pieces = np.zeros((_OCTAVES, 2), np.int64), np.empty((0, _TERMS))
+
+    def __call__(self, z: Array) -> Array:
+        shifted = np.ravel(1 + z)
+        values = np.empty(len(shifted))
+        bits = shifted.view(np.int64)
+        while (missing := _evaluate(*self._pieces, bits, values)) >= 0:
+            with self._lock:
+                self._fit(missing)
+        return values.reshape(np.shape(z))
+
+    def _fit(self, octave: int) -> None:
+        index, coefficients = self._pieces
+        count = 4
+        while not index[octave, 1]:
+            within = (np.arange(count)[:, None] + (_NODES + 1) / 2) / count
+            z = np.ldexp(within, octave) + (2.0**octave - 1)
+            values = self._function(z.ravel()).reshape(z.shape)
+            series = np.einsum("ij,pj->pi", _TO_CHEBYSHEV, values)
+            if np.abs(series[:, -1]).max() <= self._tolerance * max(1, np.abs(values).min()):
+                index = index.copy()  # other threads may be reading the old one
+                index[octave] = len(coefficients), count
+                powers = np.einsum("pi,ij->pj", series, _TO_POWERS)
+                self._pieces = index, np.concatenate([coefficients, powers])
+            elif (count := 2 * count) > _MAX_PIECES:
+                raise InputError(f"the statistic is too rough near {z.mean():.3g} to interpolate")
+
+
+@inlined
+def twelve_terms(c: Array, first: int, x: float) -> float:
+    """Sum of c[first + n] x^n for n < 12. A loop here would stop callers being vectorised."""
+    x4 = (x * x) * (x * x)
+    return _cubic(c, first, x) + x4 * (_cubic(c, first + 4, x) + x4 * _cubic(c, first + 8, x))
+
+
+@inlined
+def _cubic(c: Array, n: int, x: float) -> float:
+    return c[n] + x * (c[n + 1] + x * (c[n + 2] + x * c[n + 3]))
+
+
+@compiled("i8(i8[:, ::1], f8[:, ::1], i8[::1], f8[::1])")
+def _evaluate(index: np.ndarray, coefficients: Array, bits: np.ndarray, values: Array) -> int:
+    """Fill in `values` from the bits of 1 + z; returns an octave that is not fitted, or -1."""
+    for i in range(len(bits)):
+        octave = (bits[i] >> 52) - 1023
+        first, count = index[octave, 0], index[octave, 1]
+        if count == 0:
+            return octave
+        position = (bits[i] & (2**52 - 1)) * count
+        piece = first + (position >> 52)
+        x = (position & (2**52 - 1)) * 2.0**-51 - 1
+        values[i] = twelve_terms(coefficients[piece], 0, x)
+    return -1

@@ -1,0 +1,95 @@
+"""The average of an integrand over cosi and psi, by the fastest method that is accurate.
+
+Adaptive quadrature works for everything. Where the integrand is separable and the star may
+point anywhere, a table answers a hundred times faster. Which of the two serves a draw depends
+on that draw alone, so a value never depends on what else is in the array.
+"""
+
+import threading
+from functools import cached_property, lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwroc.arrays import Array, over_vectors
+from cwroc.model.antenna import AntennaMatrix, apply
+from cwroc.model.population import PRIORS, Range
+from cwroc.statistics.orientation.integrand import Integrand
+from cwroc.statistics.orientation.mesh import graded_cells
+from cwroc.statistics.orientation.quadrature import integrate
+from cwroc.statistics.orientation.sphere import locate
+from cwroc.statistics.orientation.table import Table, build_table
+
+# Edges in sqrt(F). Each shell has its own table, built when a draw first falls in it.
+SHELLS = (0.0, 9.0, 18.0, 28.0)
+_MAX_DISAGREEMENT = 4e-6
+
+_lock = threading.Lock()
+
+
+def ln_average(
+    integrand: Integrand,
+    x: ArrayLike,
+    antenna: AntennaMatrix,
+    cosi: Range = PRIORS["cosi"],
+    psi: Range = PRIORS["psi"],
+) -> Array:
+    """ln of the mean of `integrand` over uniform `cosi` and `psi`, for `x` of shape (..., 4)."""
+    with _lock:
+        average = _average(integrand, antenna, cosi, psi)
+    return over_vectors(average, x)
+
+
+class Average:
+    def __init__(
+        self, integrand: Integrand, antenna: AntennaMatrix, cosi: Range, psi: Range
+    ) -> None:
+        self._integrand, self._antenna = integrand, antenna
+        self._cosi, self._psi = cosi, psi
+        isotropic = (cosi, psi) == (PRIORS["cosi"], PRIORS["psi"])
+        self._shells = list(pairwise(SHELLS)) if integrand.separable and isotropic else []
+        self._tables: dict[float, Table | None] = {}
+        self._building = threading.Lock()
+
+    def __call__(self, x: Array) -> Array:
+        points = locate(x, self._antenna)
+        result = np.full(len(x), np.nan)
+        for inner, outer in self._shells:
+            needed = ((inner <= points.radius) & (points.radius < outer)).any()
+            if needed and (table := self.table(inner, outer)):
+                table.look_up(points, result)
+        if (rest := np.isnan(result)).any():
+            result[rest] = self.by_quadrature(x[rest])
+        return result
+
+    def by_quadrature(self, x: Array) -> Array:
+        F = locate(x, self._antenna).radius ** 2
+        return integrate(self._integrand, self._cells, x, F, self._antenna)
+
+    def table(self, inner: float, outer: float) -> Table | None:
+        if inner not in self._tables:
+            with self._building:
+                if inner not in self._tables:
+                    table = build_table(self._integrand, self._antenna, inner, outer)
+                    self._tables[inner] = table if table and self._agrees(table) else None
+        return self._tables[inner]
+
+    @cached_property
+    def _cells(self) -> Array:
+        return graded_cells(self._antenna, self._cosi, self._psi, max_arc=3.5)
+
+    def _agrees(self, table: Table) -> bool:
+        """Spot-check a new table against the quadrature, which shares no method with it."""
+        rng = np.random.default_rng(0)
+        y = rng.standard_normal((64, 4))
+        radius = np.linspace(table.inner, table.outer, len(y) + 2)[1:-1]
+        y *= (np.sqrt(2) * radius / np.linalg.norm(y, axis=1))[:, None]
+        x = apply(self._antenna.cholesky, y)
+        values = np.empty(len(x))
+        table.look_up(locate(x, self._antenna), values)
+        return bool(np.abs(values - self.by_quadrature(x)).max() < _MAX_DISAGREEMENT)
+
+
+# Large enough for all the statistics of one study.
+_average = lru_cache(maxsize=64)(Average)

@@ -1,0 +1,78 @@
+"""What the engine averages, and the special functions that integrands are made of.
+
+An integrand is a function of two numbers for each orientation (cosi, psi):
+
+    gamma2 = u.M.u, the squared SNR of the template u at h0 = 1
+    t = q^2 / (2 gamma2), the part of F that the template captures, from 0 to F
+
+It writes its value as `factor * exp(exponent)`, with a factor of modest size.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from cwroc.arrays import Array
+from cwroc.jit import Compiled, inlined
+from cwroc.statistics.interpolation import twelve_terms
+
+# (t, gamma2, parameter, exponent, factor), of which the last two are outputs.
+SIGNATURE = "void(f8[::1], f8[::1], f8, f8[::1], f8[::1])"
+
+
+@dataclass(frozen=True)
+class Integrand:
+    loop: Compiled
+    parameter: float = 0.0
+    # A function of t times a function of gamma2, whose average can be tabulated.
+    separable: bool = False
+
+    def ln(self, t: Array | float, gamma2: Array | float) -> Array:
+        ts, gamma2s = np.broadcast_arrays(t, gamma2)
+        exponent, factor = np.empty((2, ts.size))
+        self.loop(ts.flatten(), gamma2s.flatten(), self.parameter, exponent, factor)
+        return (exponent + np.log(factor)).reshape(ts.shape)
+
+
+_I0_PIVOT = 5.0
+
+
+def _fit_i0e() -> Array:
+    """A polynomial for i0e(z) sqrt(z + p) in s = (z - p)/(z + p), good to 1e-9 for all z."""
+
+    def target(s: Array) -> Array:
+        z = _I0_PIVOT * (1 + s) / (1 - s)
+        # I0 is the mean of exp(z cos a); the midpoint rule is exact here to rounding error.
+        half_angle = (np.arange(512) + 0.5) * np.pi / 1024
+        mean = np.exp(-2 * z[:, None] * np.sin(half_angle) ** 2).mean(axis=1)
+        return mean * np.sqrt(z + _I0_PIVOT)
+
+    return chebyshev.cheb2poly(chebyshev.chebinterpolate(target, 23))
+
+
+_I0_COEFFICIENTS = _fit_i0e()
+_EXP_COEFFICIENTS = np.array([1 / math.factorial(n) for n in range(12)])
+
+
+# The two functions below have no branch and no library call, so their loops are vectorised.
+
+
+@inlined
+def i0e(z: float) -> float:
+    """exp(-z) I0(z) for z >= 0."""
+    inverse = 1 / (z + _I0_PIVOT)
+    s = (z - _I0_PIVOT) * inverse
+    s4 = (s * s) * (s * s)
+    low, high = twelve_terms(_I0_COEFFICIENTS, 0, s), twelve_terms(_I0_COEFFICIENTS, 12, s)
+    return (low + s4 * s4 * s4 * high) * math.sqrt(inverse)
+
+
+@inlined
+def decay(exponent: float) -> float:
+    """exp(exponent) for exponent <= 0, good to 1e-12, and never below exp(-300)."""
+    exponent = max(exponent, -300.0)
+    twos = np.floor(exponent * (1 / math.log(2)) + 0.5)
+    power_of_two = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+    return twelve_terms(_EXP_COEFFICIENTS, 0, exponent - twos * math.log(2)) * power_of_two

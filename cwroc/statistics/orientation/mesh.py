@@ -1,0 +1,69 @@
+"""Cells in (cosi, psi), graded towards the polarisation that the detectors see least."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cwroc.arrays import Array
+from cwroc.model.amplitudes import amplitudes
+from cwroc.model.antenna import AntennaMatrix, apply
+from cwroc.model.population import Range
+from cwroc.statistics.orientation.sphere import Points, locate
+
+# Each cell carries an ORDER x ORDER Gauss-Legendre rule on the unit square.
+ORDER = 16
+_nodes, _weights = np.polynomial.legendre.leggauss(ORDER)
+NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2
+
+# A cell is a row: where it starts in cosi and psi, its two widths, and its share of the prior.
+COSI, PSI, COSI_WIDTH, PSI_WIDTH, SHARE = range(5)
+
+_MAX_LN_GAMMA2_CHANGE = 2.5
+
+
+class Templates(NamedTuple):
+    """The nodes of some cells; each array has shape (cells, ORDER, ORDER)."""
+
+    points: Points
+    gamma2: Array
+    weight: Array
+
+
+def graded_cells(antenna: AntennaMatrix, cosi: Range, psi: Range, max_arc: float) -> Array:
+    """Cells over which gamma2 changes little and templates move at most `max_arc` radians."""
+    cells = np.array([[cosi.low, psi.low, cosi.width, psi.width, 1.0]])
+    finished = []
+    while len(cells):
+        (_, theta, phi), gamma2, _ = templates(cells, antenna)
+        direction = np.stack(
+            [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1
+        )
+        excess = np.empty((len(cells), 2))
+        for axis in (COSI, PSI):
+            arcs = np.linalg.norm(np.diff(direction, axis=axis + 1), axis=-1)
+            changes = np.abs(np.diff(np.log(gamma2), axis=axis + 1))
+            steps = np.maximum(arcs / max_arc, changes / _MAX_LN_GAMMA2_CHANGE)
+            excess[:, axis] = steps.sum(axis=axis + 1).max(axis=1)
+        coarse = excess.max(axis=1) > 1
+        finished.append(cells[~coarse])
+        cells = _halve(cells[coarse], excess[coarse].argmax(axis=1))
+    return np.concatenate(finished)
+
+
+def templates(cells: Array, antenna: AntennaMatrix) -> Templates:
+    cell = cells.T[..., None, None]
+    cosi = cell[COSI] + cell[COSI_WIDTH] * NODES[:, None]
+    psi = cell[PSI] + cell[PSI_WIDTH] * NODES
+    signal = apply(antenna.matrix, amplitudes(1, cosi, psi, 0))
+    flat = locate(np.ascontiguousarray(signal).reshape(-1, 4), antenna)
+    points = Points(*(values.reshape(signal.shape[:-1]) for values in flat))
+    return Templates(points, 2 * points.radius**2, cell[SHARE] * np.outer(WEIGHTS, WEIGHTS))
+
+
+def _halve(cells: Array, axes: np.ndarray) -> Array:
+    lower, rows = cells.copy(), np.arange(len(cells))
+    lower[rows, COSI_WIDTH + axes] /= 2
+    lower[:, SHARE] /= 2
+    upper = lower.copy()
+    upper[rows, axes] += lower[rows, COSI_WIDTH + axes]
+    return np.concatenate([lower, upper])
