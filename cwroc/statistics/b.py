@@ -5,6 +5,7 @@ import math
 from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array, positive
+from cwroc.errors import InputError
 from cwroc.jit import compiled
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.statistics.orientation.average import ln_average
@@ -26,7 +27,13 @@ def ln_b_half_gaussian(x: ArrayLike, antenna: AntennaMatrix, H: float) -> Array:
     B = <exp(T) I0(T) / sqrt(1 + H^2 gamma^2)>, with T = H^2 q^2 / (4 (1 + H^2 gamma^2)).
     """
     H = float(positive(H, "H"))
+    check_half_gaussian(antenna, H)
     return ln_average(Integrand(_marginal_over_h0, H**-2), x, antenna) - math.log(H)
+
+
+def check_half_gaussian(antenna: AntennaMatrix, H: float) -> None:
+    if H * math.sqrt(antenna.largest_eigenvalue) < 1e-4:
+        raise InputError(f"at H = {H:g} the data are lost in rounding error; use beta, its limit")
 
 
 @compiled(SIGNATURE)

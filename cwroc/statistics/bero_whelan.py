@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array, over_vectors
 from cwroc.model.antenna import AntennaMatrix, best_amplitudes
-from cwroc.statistics.beta import require_long_wavelength
+from cwroc.statistics.beta import check_long_wavelength
 from cwroc.statistics.kummer import ln_hyp1f1
 
 
 def ln_bero_whelan(x: ArrayLike, antenna: AntennaMatrix) -> Array:
     """ln B(x)/B(0), to first order in A - B and C, from the circular amplitudes R and L."""
-    require_long_wavelength("bero_whelan", antenna)
+    check_long_wavelength(antenna)
     A, B, C = antenna.A, antenna.B, antenna.C
 
     def evaluate(rows: Array) -> Array:

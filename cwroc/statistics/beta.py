@@ -9,12 +9,10 @@ from cwroc.model.antenna import AntennaMatrix
 
 def beta_statistic(x: ArrayLike, antenna: AntennaMatrix) -> Array:
     """beta = x1^2 + x2^2 + x3^2 + x4^2, up to a scale and offset that no ROC curve sees."""
-    require_long_wavelength("beta", antenna)
+    check_long_wavelength(antenna)
     return over_vectors(lambda rows: (rows**2).sum(axis=1), x)
 
 
-def require_long_wavelength(statistic: str, antenna: AntennaMatrix) -> None:
+def check_long_wavelength(antenna: AntennaMatrix) -> None:
     if antenna.E:
-        raise InputError(
-            f"{statistic} is defined only for E = 0, but E = {antenna.E:g}: use B or B_half_gaussian"
-        )
+        raise InputError(f"defined only for E = 0, but E = {antenna.E:g}; use B instead")

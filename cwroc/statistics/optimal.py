@@ -39,7 +39,7 @@ def check_population(antenna: AntennaMatrix, population: Population) -> None:
         need = f"rho of at most {MAX_RHO}"
     else:
         return
-    raise InputError(f"optimal:{population.name} needs a population with {need}")
+    raise InputError(f"the optimal statistic needs a population with {need}")
 
 
 @inlined

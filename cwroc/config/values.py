@@ -1,0 +1,190 @@
+"""Numbers, angles, durations and lists as people type them.
+
+Each function takes the key to name in a message, and a value from TOML, a flag or Python.
+"""
+
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal
+from typing import Any
+
+from cwroc.errors import InputError, unknown
+from cwroc.model.population import Range
+from cwroc.text import PLAIN
+
+_UNSIGNED = r"(?:\d+(?:_\d+)*\.?(?:\d+(?:_\d+)*)?|\.\d+)(?:e[-+]?\d{1,4})?"
+_NUMBER = rf"[-+]?{_UNSIGNED}"
+_SECONDS = {"s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600}
+_SECONDS |= {"d": 86400, "day": 86400, "week": 604800, "yr": 31557600, "year": 31557600}
+_SEXAGESIMAL = re.compile(
+    r"([-+]?)(\d+) ?([:hd° ]) ?(\d+)(?: ?[:m'′ ] ?(?:(\d+\.?\d*) ?(?:s|\"|″|'')?)?)?"
+)
+MAX_NAME_LENGTH = 64
+
+
+def bad(key: str, value: object, mend: str) -> InputError:
+    shown = repr(str(value) if isinstance(value, str) else value)
+    return InputError(f"{key} = {shown if len(shown) < 60 else shown[:57] + '...'}: {mend}")
+
+
+def _text(key: str, value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise bad(key, value, "give one number")
+    text = str(value).translate(PLAIN).strip().casefold()
+    if re.search(r"\d,\d", text):
+        raise bad(key, value, "a comma is ambiguous; write decimals as 0.5 and thousands as 1000")
+    return re.sub(r"^([-+]) +", r"\1", text)
+
+
+def number(key: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
+    text = _text(key, value)
+    if not re.fullmatch(_NUMBER, text) or not math.isfinite(float(text)):
+        raise bad(key, value, "give a finite number, such as 0.5 or 1e-3")
+    if not low <= float(text) <= high:
+        raise bad(key, value, f"keep it within [{low:g}, {high:g}]")
+    return float(text) + 0.0  # no negative zero
+
+
+def probability(key: str, value: object, low: float = 0.0) -> float:
+    if not 0 < (result := number(key, value)) < 1:
+        raise bad(key, value, "give a probability above 0 and below 1, with a decimal point")
+    return number(key, result, low, 1)
+
+
+def integer(key: str, value: object, low: int, high: int) -> int:
+    text = _text(key, value)
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        raise bad(key, value, f"this is ambiguous; write {text.replace('.', '')} or {text[:-4]}")
+    if not re.fullmatch(_NUMBER, text) or not low <= Decimal(text) <= high or Decimal(text) % 1:
+        limit = f"{high:.0e}".replace("e+", "e") if high >= 1e6 and high % 10 == 0 else high
+        raise bad(key, value, f"give a whole number from {low} to {limit}")
+    return int(Decimal(text))
+
+
+def boolean(key: str, value: object) -> bool:
+    text = str(value).strip().casefold()
+    if text not in ("true", "false"):
+        raise bad(key, value, "give true or false")
+    return text == "true"
+
+
+def angle(key: str, value: object, limit: float = 2 * math.pi, hours: bool = False) -> float:
+    """Radians, from 0.4, "pi/8", "22.5deg" or "22:30:00". With `hours`, h:m:s is in hours."""
+    text = _text(key, value).replace("π", "pi").replace("º", "°")
+    multiple = re.fullmatch(rf"([-+]?)(?:({_UNSIGNED}) ?\*? ?)?pi(?: ?/ ?({_UNSIGNED}))?", text)
+    with_unit = re.fullmatch(rf"({_NUMBER}) ?(deg|degs|degrees?|d|°|h|rad|radians?|)", text)
+    if multiple and float(multiple[3] or 1):
+        radians = float(multiple[1] + (multiple[2] or "1")) * math.pi / float(multiple[3] or 1)
+    elif with_unit and with_unit[2][:1] in ("", "r"):
+        radians = float(with_unit[1])
+        if not with_unit[2] and abs(radians) > limit + 0.02:
+            raise bad(key, value, f'too large for radians; for degrees write "{text}deg"')
+    elif with_unit:
+        radians = math.radians(float(with_unit[1]) * (15 if with_unit[2] == "h" else 1))
+    elif parts := _SEXAGESIMAL.fullmatch(text):
+        minutes, seconds = float(parts[4]), float(parts[5] or 0)
+        if minutes >= 60 or seconds >= 60:
+            raise bad(key, value, "minutes and seconds must be below 60")
+        in_hours = parts[3] == "h" or (hours and parts[3] in ": ")
+        degrees = (float(parts[2]) + minutes / 60 + seconds / 3600) * (15 if in_hours else 1)
+        radians = math.radians(-degrees if parts[1] == "-" else degrees)
+    else:
+        raise bad(key, value, 'give an angle such as 0.4 (radians), "pi/8" or "22.5deg"')
+    if not abs(radians) <= limit + 0.02:  # leaves room for 2 pi typed as 6.3
+        raise bad(key, value, f"keep it within {math.degrees(limit):g} degrees of 0")
+    return radians + 0.0
+
+
+def duration(key: str, value: object, high: float = 1e10) -> float:
+    """Seconds, from 90000, "25h" or "10d"."""
+    match = re.fullmatch(rf"({_NUMBER}) ?([a-z]*)", _text(key, value))
+    unit = (match[2] or "s") if match else ""
+    if len(unit) > 2:
+        unit = {"second": "s", "minute": "min"}.get(unit := unit.removesuffix("s"), unit)
+    if not match or unit not in _SECONDS:
+        raise bad(key, value, "give seconds, or a number with s, min, h, d or yr, such as 25h")
+    if not 0 < (seconds := float(match[1]) * _SECONDS[unit]) <= high:
+        raise bad(key, value, f"give a time above 0 and up to {high:g} s")
+    return seconds
+
+
+def interval(key: str, value: Any, read: Callable[[str, object], float]) -> Range:
+    """One value, which is fixed, or [low, high], which is uniform."""
+    if isinstance(value, str) and not value.strip().startswith("["):
+        if "," in value:
+            raise bad(key, value, "a comma is ambiguous; write 0.5, or [low, high] for a range")
+    elif not isinstance(value, numbers.Real):
+        ends = items(key, value)
+        if len(ends) != 2:
+            raise bad(key, value, "give one value, or [low, high] with decimal points")
+        low, high = (read(key, end) for end in ends)
+        if low > high:
+            raise bad(key, value, "put the lower end first")
+        return Range(low, high)
+    fixed = read(key, value)
+    return Range(fixed, fixed)
+
+
+def items(key: str, value: Any) -> list[Any]:
+    """A list, from a list, a single value, or text with commas."""
+    if isinstance(value, str):
+        value = [part.strip() for part in value.strip().strip("[]").split(",") if part.strip()]
+    elif isinstance(value, Mapping):
+        raise bad(key, value, "give a list")
+    if not (result := list(value) if isinstance(value, Iterable) else [value]):
+        raise InputError(f"{key} is empty: give at least one value")
+    return result
+
+
+def table(key: str, value: object, known: Iterable[str] | None = None) -> dict[str, Any]:
+    """A section whose keys are all `known`."""
+    if not isinstance(value, Mapping):
+        raise bad(key, value, f"this is a section; write it as [{key}] with keys below it")
+    for name in value:
+        if known is not None and name not in known:
+            raise unknown(f"key in {key}:", name, known)
+    return dict(value)
+
+
+def name(kind: str, value: object) -> str:
+    """A name that is safe as one HDF5 group and as a spreadsheet cell."""
+    text = unicodedata.normalize("NFC", str(value))
+    if not 0 < len(text) <= MAX_NAME_LENGTH:
+        fault = f"must have 1 to {MAX_NAME_LENGTH} characters"
+    elif "/" in text or text == ".":
+        fault = "would be a path inside the HDF5 file"
+    elif text[0] in "=+-@":
+        fault = "would be a formula in a spreadsheet"
+    elif not text.isprintable() or text != text.strip():
+        fault = "has an unprintable character, or a space at one end"
+    else:
+        return text
+    raise InputError(f"{kind} name {text!r} {fault}: rename it")
+
+
+def choose(kind: str, typed: object, known: Iterable[str]) -> str:
+    """The known name that was typed, in any letter case, and with 2.0 for 2."""
+
+    def loose(text: str) -> list[str | float]:
+        parts = [part.strip() for part in unicodedata.normalize("NFC", text).casefold().split(":")]
+        return [float(part) if re.fullmatch(_NUMBER, part) else part for part in parts]
+
+    names = list(known)
+    if str(typed) in names:
+        return str(typed)
+    matches = [name for name in names if loose(name) == loose(str(typed))]
+    if len(matches) != 1:
+        raise unknown(kind, typed, names)
+    return matches[0]
+
+
+def select(kind: str, typed: Any, known: Iterable[str]) -> list[str]:
+    """The known names that were typed, or all of them for None."""
+    names = list(known)
+    if typed is None:
+        return names
+    typed = [typed] if isinstance(typed, str) and typed in names else items(kind, typed)
+    return list(dict.fromkeys(choose(kind, one, names) for one in typed))
