@@ -133,7 +133,9 @@ def _from_detectors(table: dict[str, Any]) -> Observation:
     ]
     total = sum(float(data.lengths.sum()) for data in network)
     try:
-        return Observation(observed_matrix(network, record["alpha"], record["delta"]), total, record)
+        return Observation(
+            observed_matrix(network, record["alpha"], record["delta"]), total, record
+        )
     except InputError:
         raise InputError(
             "this observation sees almost only one polarisation (condition number past the limit "
@@ -145,7 +147,9 @@ def _site(key: str, section: object) -> Site:
     table = values.table(key, section, Site._fields)
     _require(table, *Site._fields[:4], section=key)
     limits = {name: math.pi / 2 if name.endswith("titude") else 2 * math.pi for name in table}
-    return Site(**{name: values.angle(f"{key}.{name}", table[name], limits[name]) for name in table})
+    return Site(
+        **{name: values.angle(f"{key}.{name}", table[name], limits[name]) for name in table}
+    )
 
 
 def _contiguous_blocks(table: dict[str, Any], record: dict[str, Any]) -> tuple[Array, Array]:

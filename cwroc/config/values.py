@@ -172,7 +172,7 @@ def choose(kind: str, typed: object, known: Iterable[str]) -> str:
         parts = [part.strip() for part in unicodedata.normalize("NFC", text).casefold().split(":")]
         return [float(part) if re.fullmatch(_NUMBER, part) else part for part in parts]
 
-    names = list(known)
+    names = list(dict.fromkeys(known))
     if str(typed) in names:
         return str(typed)
     matches = [name for name in names if loose(name) == loose(str(typed))]

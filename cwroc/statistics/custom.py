@@ -3,10 +3,12 @@
 import hashlib
 import inspect
 import re
-import runpy
+import sys
 import threading
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +80,7 @@ def load_functions(references: list[str] | tuple[str, ...]) -> dict[str, Functio
     functions = {}
     for file, name in map(split_reference, references):
         try:
-            namespace = runpy.run_path(str(file))
+            namespace = _execute(file)
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"custom statistic {name!r}: {file} raised {type(error).__name__}: {error}"
@@ -90,3 +92,12 @@ def load_functions(references: list[str] | tuple[str, ...]) -> dict[str, Functio
             raise InputError(f"two custom statistics are named {name!r}: rename one")
         functions[name] = namespace[name]
     return functions
+
+
+def _execute(file: Path) -> dict[str, Any]:
+    """Unlike an import, this trusts no stale bytecode and writes none."""
+    module = ModuleType(f"_cwroc_custom_{len(sys.modules)}")
+    module.__file__ = str(file.absolute())
+    sys.modules[module.__name__] = module
+    exec(compile(file.read_bytes(), module.__file__, "exec"), vars(module))
+    return vars(module)

@@ -42,7 +42,9 @@ def _fermi_dirac(mu: float, sigma: float) -> Interpolant:
 
 def _interpolant(prior: Prior, log: bool) -> Interpolant:
     def integrals(F: Array) -> Array:
-        return np.concatenate([_integrate(few, prior, log) for few in np.array_split(F, len(F) // 24)])
+        return np.concatenate(
+            [_integrate(few, prior, log) for few in np.array_split(F, len(F) // 24)]
+        )
 
     return Interpolant(integrals, 10 * _TOLERANCE)
 

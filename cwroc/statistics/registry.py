@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from cwroc.arrays import Array
 from cwroc.errors import InputError, unknown
 from cwroc.model.antenna import AntennaMatrix
@@ -61,9 +63,17 @@ class Statistic:
     kind: Kind
     arguments: tuple[Any, ...]
 
-    def __call__(self, x: Array, antenna: AntennaMatrix) -> Array:
+    def __call__(self, x: ArrayLike, antenna: AntennaMatrix) -> Array:
         inputs = [f_statistic(x, antenna)] if self.kind.of_f else [x, antenna]
         return self.kind.function(*inputs, *self.arguments)
+
+
+def statistic(name: str, x: ArrayLike, antenna: AntennaMatrix) -> Array:
+    """Any built-in statistic of data `x`, by the name that a config uses: "B_half_gaussian:5".
+
+    For "optimal:POPULATION", which needs a study, use `study.function(name)(x, antenna)`.
+    """
+    return look_up(name, antenna, [])(x, antenna)
 
 
 def kind_of(name: str) -> Kind | None:
@@ -105,7 +115,7 @@ def look_up(text: str, antenna: AntennaMatrix, populations: Sequence[Population]
     return Statistic(name, kind, tuple(arguments))
 
 
-def _number(statistic: str, parameter: str, text: str) -> float:
+def _number(name: str, parameter: str, text: str) -> float:
     try:
         value = float(text)
     except ValueError:
@@ -113,6 +123,6 @@ def _number(statistic: str, parameter: str, text: str) -> float:
     low, high = PARAMETER_LIMITS
     if not low <= value <= high:
         raise InputError(
-            f"statistic {statistic!r}: {parameter} must be a number from {low:g} to {high:g}"
+            f"statistic {name!r}: {parameter} must be a number from {low:g} to {high:g}"
         )
     return value

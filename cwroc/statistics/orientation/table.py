@@ -40,7 +40,9 @@ def build_table(
     if (sharp := sharpness(integrand, outer**2)) > _MAX_SHARPNESS:
         return None
     steps = np.array([20 if inner else 40, 4 * math.sqrt(sharp) + 8, 8 * math.sqrt(sharp) + 16])
-    convolution = Convolution(integrand, antenna, (outer + _MARGIN * (outer - inner) / steps[0]) ** 2)
+    convolution = Convolution(
+        integrand, antenna, (outer + _MARGIN * (outer - inner) / steps[0]) ** 2
+    )
     while (steps + 3).prod() <= _MAX_ENTRIES:
         table, errors = _tabulate(convolution, inner, outer, *(4 * np.ceil(steps / 4)).astype(int))
         if errors.max() <= _TOLERANCE:

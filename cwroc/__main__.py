@@ -1,0 +1,5 @@
+"""`python -m cwroc`."""
+
+from cwroc.cli.main import main
+
+main()

@@ -1,0 +1,65 @@
+"""The distribution of kappa in a population, beside its prior and its exact law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cwroc.analysis.ranks import stored_draws
+from cwroc.arrays import Array
+from cwroc.config import values
+from cwroc.errors import InputError
+from cwroc.model.laws import kappa_density, rho_distribution
+from cwroc.storage.run import RunLike, open_run
+
+_FINE_BINS = 2000
+
+
+@dataclass(frozen=True)
+class KappaHistogram:
+    """`density` in the bins between `edges`; `prior` and `exact` are densities at `kappa`."""
+
+    edges: Array
+    density: Array
+    kappa: Array
+    prior: Array
+    exact: Array | None  # None for noise-free signals, whose kappa is 1
+    distance_from_prior: float  # Kolmogorov's: the largest gap between cumulative fractions
+
+
+def kappa_histogram(
+    run: RunLike, population: str, *, bins: int | str = 80, smooth: float | str = 0.0
+) -> KappaHistogram:
+    """Histogram kappa, using any weights.
+
+    With `smooth` above 0, the bins are fine and are blurred with a Gaussian of that width.
+    """
+    run = open_run(run)
+    population, _ = run.locate(population, "kappa")
+    count = values.integer("bins", bins, 1, _FINE_BINS)
+    width = values.number("smooth", smooth, 0, 1)
+    if not run.draws(population):
+        raise InputError(f"these shards hold no draws of {population}: add more shards")
+    per_bin = -(-_FINE_BINS // count)
+    edges = np.linspace(-1, 1, count * per_bin + 1)
+    fine = np.zeros(count * per_bin)
+    for kappa, weights in stored_draws(run, population, "kappa")():
+        index = np.minimum(((kappa + 1) * (len(fine) / 2)).astype(np.intp), len(fine) - 1)
+        fine += np.bincount(index, weights, len(fine))
+    fine /= fine.sum()
+    prior_fractions = kappa_density((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
+    distance = float(np.abs(np.cumsum(fine - prior_fractions)).max())
+
+    if width:
+        from scipy.ndimage import gaussian_filter1d
+
+        fractions = gaussian_filter1d(fine, max(0.1, width * len(fine) / 2), mode="reflect")
+    else:
+        fractions, edges = fine.reshape(count, per_bin).sum(axis=1), edges[::per_bin]
+
+    kappa = -np.cos(np.linspace(0, np.pi, 801))  # dense at the ends, where the laws are steep
+    settings, exact = run.header.extents[population].population, None
+    if not settings.signal_only:
+        rho, probability = rho_distribution(settings, run.study.antenna)
+        exact = (kappa_density(kappa[:, None], rho) * probability).sum(axis=1)
+    density = fractions / np.diff(edges)
+    return KappaHistogram(edges, density, kappa, kappa_density(kappa), exact, distance)

@@ -1,0 +1,112 @@
+"""The cwroc command: its subcommands, its messages and its exit codes."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+from types import FrameType
+from typing import NoReturn
+
+import click
+
+from cwroc.cli.antenna import antenna
+from cwroc.cli.export import export
+from cwroc.cli.import_lal import import_lal
+from cwroc.cli.info import info
+from cwroc.cli.merge import merge
+from cwroc.cli.plot import plot
+from cwroc.cli.report import report
+from cwroc.cli.roc import roc
+from cwroc.cli.sensitivity import sensitivity
+from cwroc.cli.simulate import simulate
+from cwroc.cli.submit import submit
+from cwroc.errors import CwrocError
+from cwroc.machine import limit_library_threads
+from cwroc.storage.outputs import tidy_up_now
+from cwroc.version import __version__
+
+
+@click.group(
+    commands=[
+        simulate,
+        roc,
+        plot,
+        report,
+        sensitivity,
+        antenna,
+        import_lal,
+        export,
+        submit,
+        merge,
+        info,
+    ],
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 100,
+        "show_default": True,
+    },
+)
+@click.version_option(__version__, prog_name="cwroc")
+def cli() -> None:
+    """Monte-Carlo ROC studies of continuous gravitational-wave detection statistics.
+
+    \b
+    To reproduce Wette (2021):
+      cwroc simulate paper -o run.h5
+      cwroc roc run.h5
+      cwroc plot roc run.h5 -o roc.pdf
+    """
+
+
+def main() -> NoReturn:
+    limit_library_threads()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+            signal.signal(number, _stop)
+    # Importing Numba makes so many objects that the default collector slows the start.
+    gc.set_threshold(100_000)
+    status = run(sys.argv[1:])
+    gc.freeze()  # and the exit
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and give its exit code. Every failure becomes one line on stderr."""
+    log, handler = logging.getLogger("cwroc"), logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        return cli.main(arguments, "cwroc", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "cwroc"
+        message, status = f"{error.format_message()} See {command} --help.", error.exit_code
+    except CwrocError as error:
+        message, status = str(error), error.exit_code
+    except OSError as error:
+        message, status = f"{error}: mend that and run the command again", 1
+    except MemoryError:
+        message, status = "out of memory: ask for more, or use fewer --workers", 1
+    finally:
+        log.removeHandler(handler)
+    click.echo(f"cwroc: {'error: ' * (status != 85)}{' '.join(message.split())}", err=True)
+    return status
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"cwroc: {'warning: ' * (record.levelno >= logging.WARNING)}{record.getMessage()}"
+
+
+def _stop(number: int, _: FrameType | None) -> None:
+    """Leave at once. Files are safe at every moment, and an exception here could be swallowed."""
+    tidy_up_now()
+    name = signal.Signals(number).name
+    try:
+        os.write(2, f"\ncwroc: stopped by {name}; run the same command again to go on\n".encode())
+    finally:
+        os._exit(128 + number)

@@ -1,0 +1,78 @@
+"""cwroc plot."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+import cwroc
+from cwroc.cli import options
+
+
+@click.group()
+def plot() -> None:
+    """Draw a figure, as PDF, PNG or SVG.
+
+    \b
+    Examples:
+      cwroc plot roc run.h5 -o roc.pdf
+      cwroc plot likelihood -o likelihood.svg
+    """
+
+
+@plot.command()
+@options.run_files
+@options.figure
+@options.statistics
+@options.populations
+@options.versus
+def roc(
+    files: tuple[Path, ...], allow_incomplete: bool, output: Path, overwrite: bool, **chosen: Any
+) -> None:
+    """ROC curves, from a run or from saved curves."""
+    from cwroc.analysis.curves import is_curves_file
+
+    source = files if is_curves_file(list(files)) else options.open_run(files, allow_incomplete)
+    _save(lambda: cwroc.plot_roc(source, **chosen), output, overwrite)
+
+
+@plot.command()
+@options.run_files
+@options.figure
+@options.populations
+@click.option("--bins", default="80", metavar="N", help="Of the histogram.")
+@click.option(
+    "--smooth",
+    default="0",
+    is_flag=False,
+    flag_value="0.02",
+    metavar="[WIDTH]",
+    help="Blur with a Gaussian, as the paper does; 0.02 if no width is given.",
+)
+def kappa(
+    files: tuple[Path, ...], allow_incomplete: bool, output: Path, overwrite: bool, **chosen: Any
+) -> None:
+    """Histograms of kappa, against its prior and its exact law."""
+    run = options.open_run(files, allow_incomplete)
+    _save(lambda: cwroc.plot_kappa(run, **chosen), output, overwrite)
+
+
+def _add_analytic(name: str, summary: str) -> None:
+    @plot.command(name, help=summary)
+    @options.figure
+    def command(output: Path, overwrite: bool) -> None:
+        _save(lambda: cwroc.plot_analytic(name), output, overwrite)
+
+
+_add_analytic("likelihood", "Lambda(rho, F) against F and against rho.")
+_add_analytic("exp-prior", "The exponential prior and its Lambda.")
+_add_analytic("peak-prior", "The peaked prior and its Lambda.")
+_add_analytic("prior-scale", "Lambda at F = 2 against rho0 and rho_c.")
+
+
+def _save(draw: Callable[[], Any], output: Path, overwrite: bool) -> None:
+    from cwroc.plots.style import check_figure_output, save_figure
+
+    check_figure_output(output, overwrite)
+    save_figure(draw(), output, overwrite)

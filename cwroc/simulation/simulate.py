@@ -1,0 +1,180 @@
+"""Drawing a study, or one shard of it, into a run file."""
+
+import logging
+import math
+import secrets
+import time
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cwroc.config import values
+from cwroc.config.load import MAX_SEED, Config, load_study
+from cwroc.config.study import Study
+from cwroc.errors import DamagedFile, InputError, OutOfTime
+from cwroc.model.draws import BLOCK, draw_block
+from cwroc.progress import progress
+from cwroc.simulation.blocks import Statistics
+from cwroc.simulation.workers import run_all, worker_count
+from cwroc.storage import outputs
+from cwroc.storage.layout import Header
+from cwroc.storage.run import Run, open_run
+from cwroc.storage.run_file import RunFile
+from cwroc.storage.shares import Share
+from cwroc.storage.writer import Writer, checkpoints_of, read_checkpoints, run_writer
+
+MAX_SHARDS = 100_000
+
+_log = logging.getLogger(__name__)
+
+
+def simulate(
+    config: Config,
+    output: outputs.PathLike,
+    *,
+    shard: str | tuple[int, int] | None = None,
+    workers: int | str | None = None,
+    max_time: float | str | None = None,
+    overwrite: bool = False,
+    command: str = "cwroc.simulate()",
+    **overrides: Any,
+) -> Run:
+    """Draw a study's populations, compute its statistics, and store them in `output`.
+
+    If it is stopped, the same call goes on from where it was. If `output` already holds these
+    very draws, intact, nothing is done.
+
+    Parameters
+    ----------
+    config, **overrides
+        As for `load_study`.
+    shard
+        "I/N" or (I, N): compute only share I, counted from 0, of N.
+    workers
+        At most so many cores; by default all that are granted.
+    max_time
+        After so many seconds, leave a checkpoint and raise `OutOfTime`.
+    command
+        What to record as the file's origin.
+    """
+    deadline = time.monotonic() + (
+        math.inf if max_time is None else values.duration("max_time", max_time)
+    )
+    study, threads = load_study(config, **overrides), worker_count(workers)
+    index, count = _read_shard(shard)
+    path = outputs.check_output(output, True, [config] if isinstance(config, str | Path) else [])
+    seeded = study.seed is not None
+    if not seeded and count > 1:
+        raise InputError("shards belong together only if they share a seed: give each --seed N")
+    header = header_for(study if seeded else _with_seed(study, path), index, count, command)
+
+    if path.exists() and not overwrite:
+        if not (seeded and _holds(path, header)):
+            raise outputs.exists_error(path)
+        try:
+            RunFile(path).verify()
+        except DamagedFile:
+            _log.warning("%s fails its checksums, so it is being made again", path)
+            overwrite = True
+        else:
+            _log.info("%s is already complete", path)
+            return open_run(path, allow_incomplete=True)
+
+    with run_writer(path, header, overwrite, resumable=True) as writer:
+        _fill(writer, header, threads, deadline)
+    _log.info("wrote %s (%s)", path, outputs.format_size(path.stat().st_size))
+    return open_run(path, allow_incomplete=True)
+
+
+def header_for(study: Study, shard: int = 0, shards: int = 1, command: str = "") -> Header:
+    assert study.seed is not None
+    draws = tuple(population.draws for population in study.populations)
+    return Header(study, (Share(study.seed, draws, shard, shards),), command)
+
+
+def new_seed() -> int:
+    return secrets.randbelow(MAX_SEED)
+
+
+def _read_shard(shard: str | tuple[int, int] | None) -> tuple[int, int]:
+    parts = shard.split("/") if isinstance(shard, str) else shard or (0, 1)
+    if len(parts) != 2:
+        raise values.bad("shard", shard, "write I/N, from 0/N to (N-1)/N")
+    count = values.integer("the N of shard I/N", parts[1], 1, MAX_SHARDS)
+    return values.integer(f"the I of shard I/{count}", parts[0], 0, count - 1), count
+
+
+def _with_seed(study: Study, output: Path) -> Study:
+    """The study with the seed of its checkpoint, if it has one, or else with a new seed."""
+    for checkpoint in read_checkpoints(checkpoints_of(output)):
+        resumed = replace(study, seed=checkpoint.header.shares[0].seed)
+        if checkpoint.header.holds_same_draws(header_for(resumed)):
+            return resumed
+    return replace(study, seed=new_seed())
+
+
+def _holds(path: Path, header: Header) -> bool:
+    try:
+        return RunFile(path).header.holds_same_draws(header)
+    except InputError:
+        return False
+
+
+def _fill(writer: Writer, header: Header, workers: int, deadline: float) -> None:
+    study, share, inherited = header.study, header.shares[0], writer.inherited
+    statistics = Statistics(study)
+    finished: deque[int] = deque()  # sizes of blocks, on their way to the progress bar
+
+    def compute(task: tuple[str, int]) -> None:
+        name, block = task
+        extent = header.extents[name]
+        rows = extent.rows(block)
+        # A block that two shards divide is computed whole in both, so their bits agree.
+        number, start = divmod(extent.first_draw + rows.start, BLOCK)
+        draws = draw_block(extent.population, study.antenna, share.seed, number, study.min_pfa)
+        columns = statistics(draws)
+        writer.write(
+            name, block, {c: columns[c][start : start + len(rows)] for c in extent.columns}
+        )
+        finished.append(len(rows))
+
+    done = inherited.draws_written
+    resuming = f", resuming at {100 * done // header.draws}%" if done else ""
+    _log.info("%s draws, %s, on %d core(s)%s", f"{header.draws:,}", share, workers, resuming)
+    with progress(header.draws, done) as advance:
+
+        def report() -> None:
+            nonlocal done
+            while finished:
+                done += finished[0]
+                advance(finished.popleft())
+            writer.sync_if_due()
+
+        unwritten = (
+            (name, int(block))
+            for name, written in inherited.written.items()
+            for block in np.flatnonzero(~written)
+        )
+        run_all(compute, _until(deadline, unwritten), workers, report)
+    if done < header.draws:
+        raise OutOfTime(
+            f"stopped at the time limit with {100 * done // header.draws}% in the checkpoint: "
+            "run the same command again to go on"
+        )
+    # Checked once, at the end, so that each restart is quick.
+    resumed = [name for name, written in inherited.written.items() if written.any()]
+    if bad := [(name, block) for name in resumed for block in inherited.bad_blocks(name)]:
+        _log.warning("redoing %d damaged block(s) of the checkpoint", len(bad))
+        run_all(compute, bad, workers)
+
+
+def _until(deadline: float, tasks: Iterable[tuple[str, int]]) -> Iterator[tuple[str, int]]:
+    """At least one task, so that even the shortest time limit makes progress."""
+    for task in tasks:
+        yield task
+        if time.monotonic() > deadline:
+            return

@@ -1,0 +1,51 @@
+"""Running blocks on the granted cores. The hot loops release the GIL, so threads suffice."""
+
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from cwroc.config import values
+from cwroc.machine import granted_cores
+
+_Task = TypeVar("_Task")
+
+
+def worker_count(workers: int | str | None) -> int:
+    """How many workers to use: all granted cores, or fewer on request."""
+    cores = granted_cores()
+    return cores if workers is None else min(cores, values.integer("workers", workers, 1, 10**6))
+
+
+def run_all(
+    work: Callable[[_Task], object],
+    tasks: Iterable[_Task],
+    workers: int,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> None:
+    """Call `work` on each task, and `meanwhile` in this thread a few times a second."""
+    # Freeing one large array teaches glibc to keep freed memory. Otherwise it hands each
+    # block's arrays back to the kernel, and the page faults cost as much as the random numbers.
+    np.empty(30_000_000, np.uint8)
+    queue, lock, stop = iter(tasks), threading.Lock(), threading.Event()
+
+    def worker() -> None:
+        while not stop.is_set():
+            with lock:
+                task = next(queue, None)
+            if task is None:
+                return
+            work(task)
+
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            running = {pool.submit(worker) for _ in range(workers)}
+            while running:
+                finished, running = wait(running, 0.1, FIRST_EXCEPTION)
+                for future in finished:
+                    future.result()
+                meanwhile()
+        finally:
+            stop.set()

@@ -1,0 +1,63 @@
+"""Draws as CSV, for those without HDF5 tools."""
+
+import csv
+from collections.abc import Iterator
+from itertools import count, repeat
+from typing import Any
+
+import numpy as np
+
+from cwroc.config import values
+from cwroc.config.load import select_columns
+from cwroc.config.study import DRAW_COLUMNS
+from cwroc.model.draws import BLOCK
+from cwroc.progress import progress
+from cwroc.storage import outputs
+from cwroc.storage.run import Run, RunLike, open_run
+
+_BYTES_PER_NUMBER = 20
+
+
+def export_csv(
+    run: RunLike,
+    output: outputs.PathLike,
+    *,
+    populations: Any = None,
+    keep: Any = None,
+    overwrite: bool = False,
+) -> None:
+    """Write one row for each draw, at full precision.
+
+    `populations` and `keep` choose rows and columns. Importance weights are always included.
+    """
+    run = open_run(run)
+    path = outputs.check_output(output, overwrite, run.paths)
+    names = values.select("population", populations, run.populations)
+    known = run.study.statistics + DRAW_COLUMNS
+    columns = run.study.keep if keep is None else select_columns(keep, known)
+    columns = tuple(run.locate(names[0], column)[1] for column in columns)
+    titles = [t for c in columns for t in (("x1", "x2", "x3", "x4") if c == "data" else (c,))]
+    weighted = any(run.weights(name) for name in names)
+    draws = sum(map(run.draws, names))
+    outputs.check_space(path.parent, draws * _BYTES_PER_NUMBER * (len(titles) + 1))
+    with (
+        outputs.new_file(path, overwrite) as temporary,
+        temporary.open("w", encoding="utf-8", newline="") as file,
+        progress(draws) as advance,
+    ):
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["population", "draw", *titles, *["weight"] * weighted])
+        for name in names:
+            numbers = count()
+            for table in _tables(run, name, columns, weighted):
+                writer.writerows([name, next(numbers), *row] for row in table.tolist())
+                advance(len(table))
+
+
+def _tables(run: Run, name: str, columns: tuple[str, ...], weighted: bool) -> Iterator[np.ndarray]:
+    weights = run.weights(name) or repeat(None)
+    for weight, *chunks in zip(weights, *(run.chunks(name, c) for c in columns), strict=False):
+        if weighted:
+            chunks.append(np.ones(len(chunks[0])) if weight is None else weight)
+        table = np.column_stack(chunks)
+        yield from np.array_split(table, range(BLOCK, len(table), BLOCK))

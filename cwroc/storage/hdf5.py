@@ -1,0 +1,106 @@
+"""Opening cwroc's HDF5 files, and the attributes that all of them carry."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from cwroc.config.load import build_study
+from cwroc.config.study import Study
+from cwroc.config.toml import parse_toml
+from cwroc.errors import DamagedFile, InputError
+from cwroc.version import __version__
+
+RUN, CURVES = "cwroc-run", "cwroc-curves"
+FORMAT_VERSION = 1
+
+_CONTENTS = {RUN: "draws from cwroc simulate", CURVES: "curves from cwroc roc"}
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+class ForeignFile(InputError):
+    """A file that cwroc did not write."""
+
+
+def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> h5py.File:
+    """A new file that describes its study. `records` are further attributes to protect."""
+    # The 1.8 format checksums its own metadata. Locks fail on NFS, and each file has one writer.
+    file = h5py.File(
+        path,
+        "x",
+        libver=("v108", "v108"),
+        locking=False,
+        alignment_threshold=65536,
+        alignment_interval=4096,
+    )
+    records = {
+        "cwroc_version": __version__,
+        "config": study.as_toml(),
+        "custom_statistics": json.dumps(dict(study.fingerprints)),
+        **records,
+    }
+    file.attrs.update(format=kind, format_version=FORMAT_VERSION, **records)
+    file.attrs["header_checksum"] = f"{','.join(records)}:{_digest(records)}"
+    return file
+
+
+@contextmanager
+def reading(path: Path, kind: str | None) -> Iterator[h5py.File]:
+    """Open a file of the given kind, or of any. Whatever HDF5 then trips on counts as damage."""
+    try:
+        with path.open("rb") as raw:
+            start = raw.read(len(_SIGNATURE))
+    except OSError as error:
+        raise InputError(f"cannot read {path} ({error.strerror}): check the path") from None
+    if not _SIGNATURE.startswith(start):
+        raise ForeignFile(f"{path} is not HDF5: make a run with cwroc simulate or cwroc import-lal")
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            _check_format(path, file.attrs, kind)
+            yield file
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
+        cut_short = "truncated" in str(error) or start != _SIGNATURE
+        raise damaged(path, "it is truncated" if cut_short else "HDF5 cannot read it") from error
+
+
+def kind_of_file(path: Path) -> str:
+    with reading(path, None) as file:
+        return str(file.attrs["format"])
+
+
+def read_records(path: Path, file: h5py.File) -> tuple[Study, dict[str, str]]:
+    """The study and the protected attributes."""
+    names, _, digest = file.attrs["header_checksum"].rpartition(":")
+    records = {name: file.attrs[name] for name in names.split(",")}
+    if _digest(records) != digest:
+        raise damaged(path, "its header fails its checksum")
+    fingerprints = json.loads(records["custom_statistics"])
+    return build_study(parse_toml(records["config"]), fingerprints), records
+
+
+def damaged(path: Path, cause: str) -> DamagedFile:
+    return DamagedFile(f"{path} is damaged ({cause}): copy it again, or rerun what made it")
+
+
+def _check_format(path: Path, attributes: Any, kind: str | None) -> None:
+    found = attributes.get("format")
+    if not isinstance(found, str) or found not in _CONTENTS:
+        raise ForeignFile(f"{path} is not a cwroc file: make one with cwroc simulate")
+    if (version := int(attributes["format_version"])) > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, newer than this cwroc's {FORMAT_VERSION}: upgrade cwroc"
+        )
+    if kind not in (None, found):
+        raise InputError(
+            f"{path} holds {_CONTENTS[found]}: give {_CONTENTS[str(kind)]}, by themselves"
+        )
+
+
+def _digest(records: Mapping[str, str]) -> str:
+    return hashlib.sha256(json.dumps(list(records.values())).encode()).hexdigest()[:16]

@@ -1,0 +1,155 @@
+"""The run file: its header, and where each column and checksum lies. See docs/file-format.md."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import h5py
+
+from cwroc.config.antenna import MATRIX_KEYS
+from cwroc.config.study import PARAMETERS, Study
+from cwroc.model.draws import BLOCK, block_count
+from cwroc.model.population import Population
+from cwroc.statistics.registry import kind_of
+from cwroc.storage import hdf5
+from cwroc.storage.shares import Share
+from cwroc.version import __version__
+
+_DESCRIPTIONS = {
+    "kappa": "cosine of the angle between the signal b and the whitened data y",
+    "ln_likelihood": "ln of the likelihood ratio at the true signal, a.x - rho^2/2",
+    "rho": "optimal signal-to-noise ratio: E[2F] = 4 + rho^2",
+    "h0": "amplitude h0 sqrt(T/S)",
+    "cosi": "cosine of the inclination",
+    "psi": "polarisation angle in radians",
+    "phi0": "initial phase in radians",
+    "data": "the data vector x = M a + n",
+    "weight": "importance weight: use it in every sum or histogram over this population",
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    study: Study
+    shares: tuple[Share, ...]  # in the order of their draws
+    command: str = ""
+    imported_from: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # warnings that every result should repeat
+    version: str = __version__
+
+    def holds_same_draws(self, other: "Header") -> bool:
+        same_source = (self.shares, self.imported_from) == (other.shares, other.imported_from)
+        return same_source and self.study.difference(other.study) is None
+
+    @cached_property
+    def extents(self) -> dict[str, "Extent"]:
+        return {
+            population.name: Extent(
+                population,
+                self.study.columns(population),
+                sum(len(share.span(index)) for share in self.shares),
+                self.shares[0].span(index).start,
+            )
+            for index, population in enumerate(self.study.populations)
+        }
+
+    @property
+    def draws(self) -> int:
+        return sum(extent.draws for extent in self.extents.values())
+
+    @property
+    def size(self) -> int:
+        """The file's size in bytes, slightly over."""
+        return 65536 + sum(extent.size for extent in self.extents.values())
+
+
+@dataclass(frozen=True)
+class Extent:
+    """One population's part of a file, which is written and checksummed in blocks."""
+
+    population: Population
+    columns: tuple[str, ...]
+    draws: int
+    first_draw: int  # within the whole run: a shard can begin in the middle of a block
+
+    @property
+    def blocks(self) -> int:
+        return block_count(self.first_draw % BLOCK + self.draws) if self.draws else 0
+
+    def rows(self, block: int) -> range:
+        start = block * BLOCK - self.first_draw % BLOCK
+        return range(max(0, start), min(self.draws, start + BLOCK))
+
+    def shape(self, column: str) -> tuple[int, ...]:
+        return (self.draws, 4) if column == "data" else (self.draws,)
+
+    @property
+    def size(self) -> int:
+        numbers = len(self.columns) + 3 * ("data" in self.columns)
+        return 8 * numbers * self.draws + (len(self.columns) + 1) * (4 * self.blocks + 6000)
+
+    def path(self, column: str) -> str:
+        group = "parameters/" if column in PARAMETERS else ""
+        group = group if column in _DESCRIPTIONS else "statistics/"
+        return f"populations/{self.population.name}/{group}{column}"
+
+    @property
+    def checksum_path(self) -> str:
+        return f"checksums/{self.population.name}"
+
+
+def create_run_file(path: Path, header: Header) -> None:
+    """Lay out the whole file, with room for every number. HDF5 never writes to it again."""
+    records = {
+        "command": header.command,
+        "shares": json.dumps([share._asdict() for share in header.shares]),
+        "imported_from": json.dumps(header.imported_from),
+        "notes": json.dumps(header.notes),
+    }
+    with hdf5.create(path, hdf5.RUN, header.study, records) as file:
+        file.attrs["seed"] = header.shares[0].seed
+        antenna = file.create_group("antenna").attrs
+        for key, value in header.study.observation.as_table().items():
+            antenna[key] = value if key in (*MATRIX_KEYS, "duration") else json.dumps(value)
+        file.create_group("populations", track_order=True)
+        for name, extent in header.extents.items():
+            file.create_group(f"populations/{name}").attrs["description"] = (
+                extent.population.description
+            )
+            for column in extent.columns:
+                dataset = _reserve(file, extent.path(column), extent.shape(column), "<f8")
+                dataset.attrs["description"] = _describe(column)
+            shape = (extent.blocks, len(extent.columns) + 1)
+            checksums = _reserve(file, extent.checksum_path, shape, "<u4", zeroed=True)
+            checksums.attrs["description"] = (
+                "for each block, the columns' CRC-32, then 1 if written"
+            )
+            checksums.attrs["columns"] = json.dumps(extent.columns)
+
+
+def read_header(path: Path, file: h5py.File) -> Header:
+    study, records = hdf5.read_records(path, file)
+    shares = [Share(**s | {"draws": tuple(s["draws"])}) for s in json.loads(records["shares"])]
+    return Header(
+        study,
+        tuple(shares),
+        records["command"],
+        tuple(json.loads(records["imported_from"])),
+        tuple(json.loads(records["notes"])),
+        records["cwroc_version"],
+    )
+
+
+def _reserve(
+    file: h5py.File, path: str, shape: tuple[int, ...], dtype: str, zeroed: bool = False
+) -> h5py.Dataset:
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    fill = {"fill_time": "alloc", "fillvalue": 0} if zeroed else {"fill_time": "never"}
+    return file.create_dataset(path, shape, dtype, dcpl=properties, **fill)
+
+
+def _describe(column: str) -> str:
+    kind = kind_of(column)
+    return _DESCRIPTIONS.get(column) or (kind.description if kind else "a custom statistic")

@@ -1,0 +1,152 @@
+"""A run: the draws in one file, or in several that belong together."""
+
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from cwroc.arrays import Array
+from cwroc.config import values
+from cwroc.config.study import DRAW_COLUMNS
+from cwroc.errors import InputError
+from cwroc.storage.layout import Header
+from cwroc.storage.outputs import PathLike
+from cwroc.storage.run_file import RunFile
+from cwroc.storage.shares import check_distinct, coalesce, describe_missing
+
+
+class Run:
+    """Stored draws. Get one from `open_run` or `simulate`.
+
+    Attributes
+    ----------
+    study
+        The study that was run.
+    populations, statistics
+        Their names.
+    notes
+        Warnings that results must carry, such as missing shards.
+    """
+
+    def __init__(self, files: list[RunFile]) -> None:
+        self.paths = [file.path for file in files]
+        self._order = sorted(
+            ((share, file) for file in files for share in file.header.shares),
+            key=lambda held: held[0],
+        )
+        first = self._order[0][1]
+        for file in files:
+            _check_compatible(first, file)
+        check_distinct([(share, file.path) for share, file in self._order])
+        shares = coalesce(share for share, _ in self._order)
+        self.study = first.header.study
+        self.header = Header(self.study, shares, "", first.header.imported_from, first.header.notes)
+        self.missing = describe_missing(shares)
+        self.notes = self.header.notes + (f"incomplete run, {self.missing}",) * bool(self.missing)
+        self.populations = tuple(self.header.extents)
+        self.statistics = tuple(name for name in self.study.statistics if name in self.study.keep)
+
+    def __repr__(self) -> str:
+        return f"<Run of {', '.join(self.statistics)} for {', '.join(self.populations)}>"
+
+    def draws(self, population: str) -> int:
+        """How many draws of a population are stored."""
+        return self.header.extents[values.choose("population", population, self.populations)].draws
+
+    def column(self, population: str, name: str) -> Array:
+        """A whole column: a statistic, kappa, ln_likelihood, a parameter, data or weight."""
+        population, name = self.locate(population, name)
+        result, filled = np.empty(self.header.extents[population].shape(name)), 0
+        for chunk in self.chunks(population, name):
+            result[filled : filled + len(chunk)] = chunk
+            filled += len(chunk)
+        return result
+
+    def chunks(self, population: str, name: str) -> Iterator[Array]:
+        """A column in pieces of bounded size, which line up across a population's columns."""
+        population, name = self.locate(population, name)
+        index = self.populations.index(population)
+        readers: dict[RunFile, Splitter] = {}
+        for share, file in self._order:
+            reader = readers.pop(file, None) or Splitter(file.chunks(population, name))
+            yield from reader.take(len(share.span(index)))
+            if share != file.header.shares[-1]:
+                readers[file] = reader
+
+    def weights(self, population: str) -> Iterator[Array] | None:
+        """The chunks of importance weights, or None where every draw counts the same."""
+        weighted = "weight" in self.header.extents[population].columns
+        return self.chunks(population, "weight") if weighted else None
+
+    def locate(self, population: str, name: str) -> tuple[str, str]:
+        """The stored names for a population and a column, or an error that says what is absent."""
+        population = values.choose("population", population, self.populations)
+        stored = self.header.extents[population].columns
+        name = values.choose("column", name, (*self.study.statistics, *DRAW_COLUMNS, *stored))
+        if name not in stored:
+            raise InputError(f"the column {name} was not stored: simulate with it in --keep")
+        return population, name
+
+
+RunLike = Run | PathLike | Iterable[PathLike]
+
+
+def open_run(files: RunLike, *, allow_incomplete: bool = False) -> Run:
+    """Open a run file, a set of shards, a folder of them, or runs that differ only in seed.
+
+    Repeated draws and mismatched studies are refused, and so are missing shards unless
+    `allow_incomplete` is true.
+    """
+    if isinstance(files, Run):
+        return files
+    if not (paths := [path for given in as_paths(files) for path in _expand(given)]):
+        raise InputError("no files were given: name at least one run file")
+    run = Run([RunFile(path) for path in paths])
+    if run.missing and not allow_incomplete:
+        raise InputError(f"{run.missing}: add them, or pass --allow-incomplete to go on without")
+    return run
+
+
+def as_paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+
+
+def _expand(path: Path) -> list[Path]:
+    """A folder stands for its run files, and a job folder for its shards while it has any."""
+    if not path.is_dir():
+        return [path]
+    if found := sorted(path.glob("shards/*.h5")) or sorted(path.glob("*.h5")):
+        return found
+    raise InputError(f"the folder {path} holds no finished run or shard: name the files")
+
+
+class Splitter:
+    """Hands out a stream of chunks so many rows at a time."""
+
+    def __init__(self, chunks: Iterator[Array]) -> None:
+        self._chunks, self._rest = chunks, np.empty(0)
+
+    def take(self, count: int) -> Iterator[Array]:
+        while count:
+            chunk = self._rest if len(self._rest) else next(self._chunks)
+            self._rest = chunk[count:]
+            yield chunk[:count]
+            count -= len(chunk) - len(self._rest)
+
+
+def _check_compatible(first: RunFile, file: RunFile) -> None:
+    if not file.is_finished:
+        raise InputError(f"{file.path} is unfinished or damaged: rerun the command that made it")
+    if file is first:
+        return
+    if first.header.imported_from or file.header.imported_from:
+        raise InputError(
+            f"{first.path} and {file.path} cannot be combined: imported draws may repeat; "
+            "import the LALSuite files together instead"
+        )
+    if setting := first.header.study.difference(file.header.study):
+        raise InputError(
+            f"{first.path} and {file.path} are different studies, with another {setting}: "
+            "give files of one study"
+        )

@@ -1,0 +1,189 @@
+"""Writing a run file so that a kill at any moment costs only the blocks in hand.
+
+The file is laid out in full before any draw is made, and HDF5's metadata never changes
+afterwards, so there is no moment at which it is inconsistent. A block's numbers go straight to
+their place, then their checksums, which mark the block as written.
+
+Until it is whole the file is OUTPUT.checkpoint. A process claims it by renaming it to
+OUTPUT.checkpoint.TOKEN, which needs no lock. A later process claims it in the same way, whether
+the first is dead or not; if not, the first sees that its name has gone, and stops.
+"""
+
+import logging
+import os
+import re
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from cwroc.errors import CwrocError, DamagedFile, InputError
+from cwroc.model.draws import Columns
+from cwroc.storage import hdf5, outputs
+from cwroc.storage.layout import Header, create_run_file
+from cwroc.storage.run_file import RunFile
+
+_log = logging.getLogger(__name__)
+
+# Written blocks survive a kill at once, and a power cut after the next sync.
+_SYNC_SECONDS = 30
+_SYNC_BYTES = 128 << 20
+
+_CHECKPOINT = re.compile(r"(.+)\.checkpoint(\.[0-9a-f]{8})?", re.DOTALL)
+
+
+def checkpoint_name(output: Path) -> Path:
+    return output.with_name(f"{output.name}.checkpoint")
+
+
+def list_checkpoints(folder: Path) -> dict[str, list[Path]]:
+    """The checkpoints in a folder, by the name of their output."""
+    found: dict[str, list[Path]] = {}
+    with suppress(FileNotFoundError, NotADirectoryError):
+        for path in sorted(folder.iterdir()):
+            if match := _CHECKPOINT.fullmatch(path.name):
+                found.setdefault(match[1], []).append(path)
+    return found
+
+
+def read_checkpoints(paths: list[Path]) -> list[RunFile]:
+    """Those that can be read, the most advanced first."""
+    readable = []
+    for path in paths:
+        try:
+            readable.append(RunFile(path))
+        except (DamagedFile, hdf5.ForeignFile):  # killed while it was being laid out
+            pass
+        except InputError:
+            if path.exists():  # otherwise its process has just renamed it
+                raise
+    return sorted(readable, key=lambda file: -file.draws_written)
+
+
+def checkpoints_of(output: Path) -> list[Path]:
+    return list_checkpoints(output.parent).get(output.name, [])
+
+
+class Writer:
+    """Fills in the blocks of a claimed checkpoint, from any number of threads."""
+
+    def __init__(self, path: Path, descriptor: int) -> None:
+        self._path, self._descriptor = path, descriptor
+        # As it was when claimed: `written` lists the blocks that earlier processes left.
+        self.inherited = RunFile(path)
+        self._extents = self.inherited.header.extents
+        with hdf5.reading(path, hdf5.RUN) as file:
+            self._offsets = {
+                dataset: file[dataset].id.get_offset()
+                for extent in self._extents.values()
+                for dataset in (*map(extent.path, extent.columns), extent.checksum_path)
+            }
+        self._unsynced, self._synced_at = 0, time.monotonic()
+
+    def write(self, population: str, block: int, columns: Columns) -> None:
+        extent = self._extents[population]
+        rows = extent.rows(block)
+        arrays = [np.ascontiguousarray(columns[name], "<f8") for name in extent.columns]
+        checksums = np.array([*map(zlib.crc32, arrays), 1], "<u4")
+        self._path.stat()  # fails if another process has claimed the file
+        for name, array in zip(extent.columns, arrays, strict=True):
+            assert array.shape == (len(rows), *extent.shape(name)[1:])
+            self._put(extent.path(name), rows.start * array[0].nbytes, array)
+        self._put(extent.checksum_path, block * checksums.nbytes, checksums)
+
+    def sync_if_due(self) -> None:
+        if self._unsynced > _SYNC_BYTES or time.monotonic() > self._synced_at + _SYNC_SECONDS:
+            self._unsynced, self._synced_at = 0, time.monotonic()
+            os.fsync(self._descriptor)
+
+    def _put(self, dataset: str, position: int, array: np.ndarray) -> None:
+        data, offset = array.data.cast("B"), self._offsets[dataset] + position
+        self._unsynced += len(data)
+        while data:
+            count = os.pwrite(self._descriptor, data, offset)
+            data, offset = data[count:], offset + count
+
+
+@contextmanager
+def run_writer(output: Path, header: Header, overwrite: bool, resumable: bool) -> Iterator[Writer]:
+    """Yields a writer whose file becomes `output` if the block succeeds.
+
+    Otherwise a `resumable` file stays as a checkpoint, for the same header to go on with.
+    """
+    claimed = outputs.private_name(output, "checkpoint")
+    laid_out = False
+
+    def release() -> None:
+        if resumable and laid_out:
+            claimed.replace(checkpoint_name(output))
+        else:
+            claimed.unlink()
+
+    with outputs.finally_or_on_signal(release), outputs.writing(output):
+        existing = checkpoints_of(output)
+        usable = _usable(existing, header, overwrite)
+        outputs.check_space(output.parent, header.size - (_allocated(usable) if usable else 0))
+        if usable:
+            laid_out = True
+            with _watch_for_takeover(usable, output):
+                usable.rename(claimed)
+        for path in existing:
+            path.unlink(missing_ok=True)
+        if not usable:
+            create_run_file(claimed, header)
+            laid_out = True
+        with _watch_for_takeover(claimed, output), claimed.open("rb+", buffering=0) as file:
+            try:
+                yield Writer(claimed, file.fileno())
+            finally:
+                os.fsync(file)
+            _publish(claimed, output, header, overwrite)
+
+
+def _usable(existing: list[Path], header: Header, overwrite: bool) -> Path | None:
+    """The checkpoint to go on with, if there is one."""
+    readable = read_checkpoints(existing)
+    if len(readable) < len(existing):
+        _log.warning("discarding a checkpoint that cannot be read")
+    ours = []
+    for file in readable:
+        if file.header.holds_same_draws(header) and file.header.version == header.version:
+            ours.append(file.path)
+        elif not overwrite:
+            raise InputError(
+                f"{file.path} is a checkpoint of a different study, seed, shard or cwroc version: "
+                "pass --overwrite to discard it, or choose another output"
+            )
+    return ours[0] if ours else None
+
+
+def _allocated(path: Path) -> int:
+    with suppress(FileNotFoundError):
+        return 512 * path.stat().st_blocks
+    return 0
+
+
+@contextmanager
+def _watch_for_takeover(path: Path, output: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, InputError):
+        if path.exists():
+            raise
+        raise CwrocError(
+            f"another process has taken over {output}: let it finish, or choose another output"
+        ) from None
+
+
+def _publish(claimed: Path, output: Path, header: Header, overwrite: bool) -> None:
+    if not RunFile(claimed).is_finished:
+        raise hdf5.damaged(claimed, "a block is missing")
+    try:
+        outputs.publish(claimed, output, overwrite)
+    except InputError:
+        if not RunFile(output).header.holds_same_draws(header):
+            raise
+        claimed.unlink()  # another process finished the same work first
