@@ -30,5 +30,5 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest known one."""
     names = {choice.casefold(): choice for choice in known}
     nearest = get_close_matches(str(name).casefold(), names, n=1)
-    guess = f"did you mean {names[nearest[0]]!r}? " if nearest else ""
-    return InputError(f"unknown {kind} {name!r}: {guess}Choose from {', '.join(names.values())}")
+    guess = f"did you mean {names[nearest[0]]!r}? Choose" if nearest else "choose"
+    return InputError(f"unknown {kind} {name!r}: {guess} from {', '.join(names.values())}")

@@ -74,9 +74,14 @@ class Compiled:
             if folder := _cache_folder():
                 users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
                 try:
-                    # A full disk or a damaged cache must cost only time.
-                    with suppress(Exception):
-                        return build(cached=True)
+                    return build(cached=True)
+                except Exception:  # a full disk or a damaged cache must cost only time
+                    name = (
+                        f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
+                    )
+                    for entry in folder.glob(f"*/{name}-*.nbi"):
+                        with suppress(OSError):
+                            entry.unlink()
                 finally:
                     numba.config.CACHE_DIR = users_folder
             return build(cached=False)

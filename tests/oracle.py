@@ -1,5 +1,6 @@
 """Slow, direct versions of the formulas. Nothing here uses cwroc's code."""
 
+import mpmath
 import numpy as np
 from scipy import special
 
@@ -39,7 +40,7 @@ def rule(edges, order=8):
     return points.ravel(), (widths * weights / 2).ravel() / widths.sum()
 
 
-def ln_average(ln_integrand, x, m, cosi=(-1, 1), psi=(-np.pi / 4, np.pi / 4), panels=24):
+def ln_average(ln_integrand, x, m, cosi=(-1, 1), psi=(-np.pi / 4, np.pi / 4), panels=24, passes=1):
     """ln <integrand(q^2, gamma^2)>, on a mesh graded to the peak and the faintest polarisation."""
     M = matrix(m)
     special_points = [np.linalg.solve(M, x), np.linalg.eigh(M)[1][:, 0]]
@@ -52,10 +53,14 @@ def ln_average(ln_integrand, x, m, cosi=(-1, 1), psi=(-np.pi / 4, np.pi / 4), pa
         edges = np.concatenate([np.linspace(*limits, panels), edges])
         return rule(np.unique(np.clip(edges, *limits)))
 
-    cosis, cosi_weights = graded(cosi, centres[:, 0])
-    psis, psi_weights = graded(psi, np.add.outer(centres[:, 1], np.pi / 2 * np.arange(-2, 3)))
-    u, v = (amplitudes(1, cosis[:, None], psis, phi0) for phi0 in (0, np.pi / 2))
-    values = ln_integrand((u @ x) ** 2 + (v @ x) ** 2, ((u @ M) * u).sum(axis=-1))
+    for _ in range(passes):
+        cosis, cosi_weights = graded(cosi, centres[:, 0])
+        psis, psi_weights = graded(psi, np.add.outer(centres[:, 1], np.pi / 2 * np.arange(-2, 3)))
+        u, v = (amplitudes(1, cosis[:, None], psis, phi0) for phi0 in (0, np.pi / 2))
+        values = ln_integrand((u @ x) ** 2 + (v @ x) ** 2, ((u @ M) * u).sum(axis=-1))
+        # Some priors move the peak away from that of the likelihood.
+        i, j = np.unravel_index(values.argmax(), values.shape)
+        centres[0] = cosis[i], psis[j]
     return special.logsumexp(values, b=np.outer(cosi_weights, psi_weights))
 
 
@@ -80,7 +85,7 @@ def ln_b_half_gaussian(x, m, H):
         T = H**2 * q2 / (4 * (1 + H**2 * gamma2))
         return T + ln_i0(T) - np.log1p(H**2 * gamma2) / 2
 
-    return ln_average(integrand, x, m)
+    return ln_average(integrand, x, m, passes=3)
 
 
 def ln_optimal(x, m, rho=None, h0=None, **limits):
@@ -116,3 +121,47 @@ def data_with(rng, m, F):
     a = amplitudes(1, *rng.uniform([-1, -1, 0], [1, 1, 7], (n, 3)).T)
     y = np.where(np.arange(n)[:, None] % 2, a @ N, rng.standard_normal((n, 4)))
     return (y * (np.sqrt(2 * F) / np.linalg.norm(y, axis=1))[:, None]) @ N.T
+
+
+def f_statistic(x, m):
+    return x @ np.linalg.solve(matrix(m), x) / 2
+
+
+def ln_lambda(F, prior, points=()):
+    """ln Int prior(rho) Lambda(rho, F) drho, from the paper's Bessel form, in mpmath."""
+
+    def integrand(rho):
+        z = rho * mpmath.sqrt(F)
+        return (
+            prior(rho) * (2 * mpmath.besseli(1, z) / z if z else 1) * mpmath.exp(-(rho**2) / 4 - F)
+        )
+
+    with mpmath.workdps(25):
+        edges = sorted({*np.linspace(0, 2 * np.sqrt(F) + 24, 13), *points})
+        # Scaled to its peak, because mpmath's tolerance is absolute.
+        peak = max(integrand(mpmath.mpf(rho)) for rho in np.linspace(0.01, edges[-1], 40))
+        integral = mpmath.quad(lambda rho: integrand(rho) / peak, edges, method="gauss-legendre")
+        return float(mpmath.log(integral * peak) + F)
+
+
+def exponential_prior(rho0):
+    return lambda rho: 2 / (rho0 * mpmath.sqrt(mpmath.pi)) * mpmath.exp(-((rho / rho0) ** 2))
+
+
+def peaked_prior(rho_c):
+    return lambda rho: rho / rho_c**2 * mpmath.exp(-((rho / rho_c) ** 2) / 2)
+
+
+def fermi_dirac_prior(mu, sigma):
+    norm = sigma * mpmath.log(1 + mpmath.exp(mu / sigma))
+    return lambda rho: 1 / (norm * (mpmath.exp((rho - mu) / sigma) + 1))
+
+
+def ln_bero_whelan(x, m):
+    h1, h2, h3, h4 = np.linalg.solve(matrix(m), x)
+    R, L = complex(h1 + h4, h2 - h3) / 2, complex(h1 - h4, -h2 - h3) / 2
+    z = [(m.A + m.B) * abs(amplitude) ** 2 / 2 for amplitude in (R, L)]
+    f = [mpmath.hyp1f1(0.25, 1, one) for one in z]
+    g = [mpmath.hyp1f1(1.25, 2, one) / (4 * f_one) for one, f_one in zip(z, f, strict=True)]
+    coupling = 2 * m.C * (R * L.conjugate()).imag + (m.A - m.B) * (R * L.conjugate()).real
+    return float(mpmath.log(f[0] * f[1]) + coupling * (g[0] + g[1] - g[0] * g[1]))

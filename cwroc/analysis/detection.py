@@ -60,14 +60,14 @@ class Thresholds:
 
     def require_resolved(self) -> None:
         for i in np.flatnonzero(~self.resolved):
-            scale = self.noise.count / self.effective_draws[i]
-            raise unresolved(self.p_fa[i], self.noise.count, scale)
+            scale = self.noise.count / float(self.effective_draws[i])
+            raise unresolved(float(self.p_fa[i]), self.noise.count, scale)
 
 
 def unresolved(p_fa: float, draws: int, scale: float = 1) -> InputError:
     needed = math.ceil(draws_needed(p_fa) * scale / (1 + 1e-9))
     amount = f"{needed:,}" if needed < 1e12 else f"{needed:.3g}"
-    deeper = f", or simulate with --min-pfa {p_fa:g}" * (scale == 1 and p_fa < 0.01)
+    deeper = f", or simulate with --min-pfa {p_fa:g}" if scale == 1 and p_fa < 0.01 else ""
     return InputError(
         f"p_fa = {p_fa:g} needs at least {amount} noise draws, but there are {draws:,}: "
         f"raise --draws{deeper}"
@@ -100,8 +100,8 @@ def find_thresholds(noise: Distribution, p_fa: Array, z: float) -> Thresholds:
 class Detections:
     """How many of `draws` signals exceed each threshold, and the two ends of its interval."""
 
-    counts: Array  # shape (3, thresholds), in the order of an Estimate
-    draws: float
+    counts: np.ndarray  # shape (3, thresholds), in the order of an Estimate
+    draws: int
 
     @property
     def fractions(self) -> Array:
@@ -152,15 +152,15 @@ def paired_difference(
     """The first statistic's p_det minus the second's, on the same draws.
 
     Only draws on which the two disagree add variance. A count of none does not prove that there
-    are none, so each count gains two, as in Agresti & Min (2005).
+    are none, so each count gains one, as in Agresti & Min (2005).
     """
     difference = detections[0].fractions[0] - detections[1].fractions[0]
     draws = detections[0].draws
-    from_signals = z * z * ((signal_disagreement + 2) / draws - difference**2) / draws
+    from_signals = z * z * ((signal_disagreement + 1) / draws - difference**2) / draws
 
     ours, theirs = (np.sqrt(one.variance) for one in thresholds)
     one_draw = (ours * theirs / thresholds[0].p_fa / (1 - thresholds[0].p_fa)) ** 2
-    apart = noise_disagreement / thresholds[0].noise.total ** 2 + 2 * one_draw
+    apart = noise_disagreement / thresholds[0].noise.total ** 2 + one_draw
     correlation = np.clip((ours**2 + theirs**2 - apart) / (2 * ours * theirs), -1, 1)
     first, second = ((one.fractions[1] - one.fractions[2]) / 2 for one in detections)
     from_noise = (first - second) ** 2 + 2 * (1 - correlation) * first * second

@@ -7,7 +7,6 @@ and sorts those. Sums run from the top, so tiny weights in the tail are not lost
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat
 
 import numpy as np
 
@@ -24,9 +23,11 @@ _FEW_THRESHOLDS = 20
 
 def stored_draws(run: Run, population: str, column: str) -> Draws:
     run.locate(population, column)
-    return lambda: zip(
-        run.chunks(population, column), run.weights(population) or repeat(None), strict=False
-    )
+    if run.is_weighted(population):
+        return lambda: zip(
+            run.chunks(population, column), run.chunks(population, "weight"), strict=True
+        )
+    return lambda: ((chunk, None) for chunk in run.chunks(population, column))
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Distribution:
     def _batches(self, homes: np.ndarray) -> Iterator[list[int]]:
         batch: list[int] = []
         size = 0
-        for home in homes:
+        for home in homes.tolist():
             if batch and size + self._counts[home] > _MAX_GATHERED:
                 yield batch
                 batch, size = [], 0

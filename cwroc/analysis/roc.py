@@ -109,7 +109,7 @@ class _Analysis:
                 "the run has no noise population to set thresholds: add one with neither rho nor h0"
             )
         self.noise, self.min_pfa = study.noise.name, study.min_pfa
-        signals = [p.name for p in study.signals if "weight" not in study.columns(p)]
+        signals = [p.name for p in study.signals if not run.is_weighted(p.name)]
         if not signals:
             raise InputError("the run has no signal population: add one with rho or h0")
         self.populations = values.select("signal population", populations, signals)

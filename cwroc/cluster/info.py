@@ -57,7 +57,8 @@ def _folder(path: Path, verify: bool) -> Iterator[str]:
         if shards := [i for i, status in enumerate(statuses) if status.state == state]:
             yield f"  {state}: {number_ranges(shards)} ({len(shards)} of {folder.shards})"
     merged = folder.merged_status(verify)
-    yield f"merged run.h5: {'not yet made' if merged.state == 'missing' else _state(merged, verify)}"
+    where = "not yet made" if merged.state == "missing" else _state(merged, verify)
+    yield f"merged run.h5: {where}"
     if versions := sorted({status.header.version for status in statuses if status.header}):
         yield f"made by: cwroc {', '.join(versions)}"
     yield from _study(folder.study, [population.draws for population in folder.study.populations])

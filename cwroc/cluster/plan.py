@@ -112,7 +112,7 @@ def call(command: list[str], folder: Path) -> str:
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     except OSError as error:
         raise InputError(
-            f"cannot run {command[0]} ({error.strerror}): submit from a login node, or use --dry-run"
+            f"cannot run {command[0]} ({error.strerror}): submit from a login node"
         ) from None
     if done.returncode:
         answer = " ".join((done.stderr or done.stdout).split())

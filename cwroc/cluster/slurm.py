@@ -13,6 +13,7 @@ from pathlib import Path
 from cwroc.cluster.folder import shard_name
 from cwroc.cluster.plan import Plan, call
 from cwroc.config import values
+from cwroc.errors import InputError
 from cwroc.storage.shares import number_ranges
 
 PROGRAM = "sbatch"
@@ -22,6 +23,8 @@ _JOB_IDS = "submitted.txt"
 
 
 def check(plan: Plan) -> None:
+    if "\\" in str(plan.folder.path.resolve()):
+        raise InputError("Slurm drops backslashes from the path of a log: choose another folder")
     for directive in plan.directives:
         if not directive.startswith("-"):
             raise values.bad("directive", directive, "give an sbatch option, such as --qos=long")
@@ -40,10 +43,8 @@ def job_files(plan: Plan, ask_scheduler: bool) -> dict[str, str]:
         config = call(["scontrol", "show", "config"], plan.folder.path)
         if limit := re.search(r"^MaxArraySize\s*=\s*([1-9]\d*)", config, re.MULTILINE):
             size = min(size, int(limit[1]))
-    shard_options = _header(plan, "cwroc", plan.cores, plan.shard_memory, plan.seconds, "%A_%a")
-    merge_options = _header(
-        plan, "cwroc-merge", 1, plan.merge_memory, plan.merge_seconds, "merge-%j"
-    )
+    shard_options = _header(plan, "cwroc", plan.cores, plan.shard_memory, plan.seconds)
+    merge_options = _header(plan, "cwroc-merge", 1, plan.merge_memory, plan.merge_seconds)
     return {
         "simulate.sbatch": f"""\
 {shard_options}
@@ -62,7 +63,7 @@ exit "$status"
     }
 
 
-def _header(plan: Plan, name: str, cores: int, memory: int, seconds: float, log: str) -> str:
+def _header(plan: Plan, name: str, cores: int, memory: int, seconds: float) -> str:
     hours, minutes = divmod(math.ceil(seconds / 60), 60)
     options = {
         "job-name": name,
@@ -72,7 +73,6 @@ def _header(plan: Plan, name: str, cores: int, memory: int, seconds: float, log:
         "cpus-per-task": cores,
         "mem": f"{memory}M",
         "time": f"{hours:02}:{minutes:02}:00",
-        "output": f"logs/{log}.log",
         "open-mode": "append",  # or a requeue would empty the log
     }
     if any(directive.startswith("--mem-per-") for directive in plan.directives):
@@ -87,10 +87,13 @@ def _submit_lines(shards: list[int], size: int) -> Iterator[str]:
     yield "#!/bin/bash"
     yield "# Submits the shards that were not done when this file was written, then the merge."
     yield 'set -e\ncd -- "$(dirname -- "$0")"'
+    yield 'logs="${PWD//%/%%}/logs"  # Slurm expands % anywhere in the path'
     yield f": > {_JOB_IDS}\n"
-    yield f'submit() {{\n    job=$(sbatch --parsable "$@")\n    echo "${{job%%;*}}" >> {_JOB_IDS}\n}}\n'
+    yield 'submit() {\n    job=$(sbatch --parsable "$@")'
+    yield f'    echo "${{job%%;*}}" >> {_JOB_IDS}\n}}\n'
     for offset, batch in groupby(shards, lambda shard: shard - shard % size):
-        yield f"submit --array={number_ranges(shard - offset for shard in batch)} simulate.sbatch {offset}"
+        indices = number_ranges(shard - offset for shard in batch)
+        yield f'submit --output="$logs/%A_%a.log" --array={indices} simulate.sbatch {offset}'
     after = f'--dependency="afterok:$(paste -s -d : {_JOB_IDS})" --kill-on-invalid-dep=yes '
-    yield f"submit {after if shards else ''}merge.sbatch"
+    yield f'submit --output="$logs/merge-%j.log" {after if shards else ""}merge.sbatch'
     yield f'echo "Slurm jobs $(paste -s -d , {_JOB_IDS})"'

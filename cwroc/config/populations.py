@@ -1,5 +1,6 @@
 """The [populations.NAME] sections."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,7 @@ from cwroc.model.population import MAX_RHO, Population
 MAX_POPULATIONS = 1000
 MAX_DRAWS = 10**12
 
-_READERS = {
+_READERS: dict[str, Callable[[str, object], float]] = {
     "rho": partial(values.number, low=0, high=MAX_RHO),
     "h0": partial(values.number, low=0, high=1e12),
     "cosi": partial(values.number, low=-1, high=1),

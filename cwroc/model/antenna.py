@@ -42,14 +42,15 @@ class AntennaMatrix:
             if not math.isfinite(value):
                 raise InputError(f"antenna {name} = {getattr(self, name)!r}: give a finite number")
             object.__setattr__(self, name, value + 0.0)
-        if not 0 <= self.largest_eigenvalue <= MAX_SCALE and self.A > 0:
-            raise InputError(f"{self} is past the limit of {MAX_SCALE:g}: divide it by T/S")
-        if self.A <= 0 or self.B <= 0 or self.determinant <= 0:
+        size = max(map(abs, (self.A, self.B, self.C, self.E)))
+        if size and not 1 / MAX_SCALE <= size <= MAX_SCALE:
+            raise InputError(
+                f"{self} is outside the limits {1 / MAX_SCALE:g} to {MAX_SCALE:g}: divide it by T/S"
+            )
+        if self.A <= 0 or self.determinant <= 0:
             raise InputError(
                 f"{self} is not positive definite: it needs A > 0, B > 0 and A B > C^2 + E^2"
             )
-        if self.largest_eigenvalue < 1 / MAX_SCALE:
-            raise InputError(f"{self} is below the limit of {1 / MAX_SCALE:g}: rescale it")
         if self.condition_number > MAX_CONDITION_NUMBER * (1 + 1e-9):
             raise InputError(
                 f"{self} has condition number {self.condition_number:.5g}, past the limit of "

@@ -60,7 +60,7 @@ def rho_distribution(population: Population, antenna: AntennaMatrix) -> tuple[Ar
     weights = np.multiply.outer(weights, np.outer(cosi_weights, psi_weights)).ravel()
     # Pool near-equal values at their mean, so that an average needs few terms.
     pool = (1000 * np.sqrt(rho / (rho.max() or 1))).astype(int)
-    pooled = np.bincount(pool, weights)
+    pooled = np.bincount(pool, weights).astype(float)
     used = pooled > 0
     return np.bincount(pool, weights * rho)[used] / pooled[used], pooled[used]
 

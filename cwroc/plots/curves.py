@@ -44,7 +44,7 @@ def plot_roc(
             if not population.signal_only:
                 exact = f_detection_probability(p_fa, population, curves.study.antenna)
                 analytic = f"{style.label('F')}, analytic"
-                ax.plot(p_fa, exact, color="0.8", linewidth=4.5, label=analytic, zorder=1)
+                ax.plot(p_fa, exact, color="0.25", linewidth=0.6, label=analytic, zorder=3)
             ax.set(ylabel=style.P_DET, ylim=(0, 1.02))
         _draw(ax, ours, "p_fa", "difference" if versus else "p_det")
         ax.set(xscale="log", xlim=(p_fa[0], 1), xlabel=style.P_FA)
@@ -76,9 +76,13 @@ def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
 
 def _draw(ax: Axes, table: Table, x: str, y: str) -> None:
     statistics = table.distinct("statistic")
+    bands: list[np.ndarray] = []
     for position, statistic in enumerate(statistics):
         curve = table.where(statistic=statistic)
         order = np.argsort(curve[x])
         along, value, low, high = (curve[name][order] for name in (x, y, f"{y}_low", f"{y}_high"))
-        ax.fill_between(along, low, high, color=style.colour(statistic), alpha=0.13, linewidth=0)
+        # Bands that coincide would blend into a colour that is nobody's.
+        if not any(np.array_equal(value, drawn) for drawn in bands):
+            bands.append(value)
+            ax.fill_between(along, low, high, color=style.colour(statistic), alpha=0.17, lw=0)
         ax.plot(along, value, **style.line_style(statistic, position, len(statistics)))

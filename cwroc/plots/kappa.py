@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from cwroc.analysis.kappa import kappa_histogram
@@ -36,7 +37,9 @@ def plot_kappa(
         ax.plot(found.kappa, found.prior, color="#882255", linestyle="--", label="prior")
         distance = f"distance from prior: {found.distance_from_prior:.2f}"
         ax.text(0.04, 0.95, distance, transform=ax.transAxes, va="top", fontsize=9)
-        ax.set(xlabel=r"$\kappa$", ylabel=r"$p(\kappa)$", xlim=(-1, 1))
+        ax.set(
+            xlabel=r"$\kappa$", ylabel=r"$p(\kappa)$", xlim=(-1, 1), xticks=np.linspace(-1, 1, 5)
+        )
         ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
         ax.set_title(style.title(run.header.extents[name].population), fontsize=10)
     return style.finish(figure, drawn, axes is None, run.notes)

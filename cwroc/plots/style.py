@@ -46,13 +46,13 @@ def colour(statistic: str) -> str:
 
 
 def line_style(statistic: str, position: int, count: int) -> dict[str, Any]:
-    """Markers are staggered and dashes differ, so that coinciding curves all show."""
+    """Markers and dashes are staggered, so that coinciding curves all show."""
     spacing = max(0.16, 0.04 * count)
     return {
         "color": colour(statistic),
         "label": label(statistic),
         "linewidth": 1.2,
-        "linestyle": DASHES[position // 3 % len(DASHES)],
+        "linestyle": "-" if position < 3 else (3 * position, (2, 7)),
         "marker": _MARKERS[position % len(_MARKERS)],
         "markersize": 4,
         "markevery": (spacing * (position + 0.5) / count, spacing),

@@ -31,7 +31,7 @@ from cwroc.storage.writer import run_writer
 
 _log = logging.getLogger(__name__)
 _STATISTICS = ("F", "B", "B_lal")
-_ROUNDING = 5e-7  # LALSuite prints six decimals
+_ROUNDING = 2e-6  # of four numbers, each printed to six decimals
 
 
 def import_lal(
@@ -105,6 +105,16 @@ class _Source:
         options = " ".join(f"--{key}={value}" for key, value in self.options.items() if value)
         return f"{self.path.name} ({options}; digest {self.digest.hexdigest()[:12]})"
 
+    def normals(self, rows: lal.Rows) -> Array:
+        return y_vector(rows.noise, self.antenna)
+
+    @property
+    def noise_rounding(self) -> float:
+        """How far printing can move whitened noise."""
+        return _ROUNDING * math.sqrt(
+            self.antenna.condition_number / self.antenna.largest_eigenvalue
+        )
+
     def rebuild(self, rows: lal.Rows) -> Columns:
         """The draws, checked against the 2F that LALSuite found for them."""
         if rho := self.number("SNR"):  # h0Nat is then printed as it was before rescaling
@@ -112,20 +122,17 @@ class _Source:
         else:
             given = "h0", rows["h0Nat"]
         angles = {name: rows[name] for name in PRIORS}
-        draws = inject(self.antenna, *given, angles, y_vector(rows.noise, self.antenna))
+        draws = inject(self.antenna, *given, angles, self.normals(rows))
 
         two_f = 2 * f_statistic(draws["data"], self.antenna)
-        largest = math.sqrt(self.antenna.largest_eigenvalue)
-        gain = math.sqrt(self.antenna.condition_number) / largest + largest * (1 + 3 * draws["h0"])
-        slack = 4 * _ROUNDING * gain  # how far rounding can move the whitened data
-        wrong = ~(
-            np.abs(two_f - rows["2F"]) <= slack * (2 * np.sqrt(two_f) + slack) + 2 * _ROUNDING
-        )
+        gamma = math.sqrt(self.antenna.largest_eigenvalue)
+        slack = self.noise_rounding + _ROUNDING * gamma * (1 + 3 * draws["h0"])
+        wrong = ~(np.abs(two_f - rows["2F"]) <= slack * (2 * np.sqrt(two_f) + slack) + _ROUNDING)
         if wrong.any():
             i = int(wrong.argmax())
             raise InputError(
-                f"{self.path}, line {rows.line_numbers[i]}: the draw gives 2F = {two_f[i]:.6f}, not "
-                f"{rows['2F'][i]:.6f}; the header or the line was changed, so use the original file"
+                f"{self.path}, line {rows.line_numbers[i]}: the draw gives 2F = {two_f[i]:.6f}, "
+                f"not {rows['2F'][i]:.6f}; the header or the line was changed, so use the original"
             )
         return draws
 
@@ -155,16 +162,16 @@ def _open_sources(paths: list[Path]) -> dict[str, _Source]:
 
 def _survey(sources: dict[str, _Source]) -> tuple[str, ...]:
     """Check and count every draw before anything is written. Returns warnings to store."""
-    openings = {name: _opening_noise(source.path) for name, source in sources.items()}
+    openings = {name: _opening_normals(source) for name, source in sources.items()}
     sharing: set[str] = set()
     for name, source in sources.items():
         for rows in lal.read_rows(source.path):
             source.rebuild(rows)
             source.draws += len(rows.table)
             source.digest.update(rows.table.tobytes())
-            keys = _noise_keys(rows)
+            stream = source.normals(rows).ravel()
             for other, opening in openings.items():
-                if other != name and np.isin(keys, opening).any():
+                if other != name and _contains(stream, opening, 2 * source.noise_rounding):
                     sharing |= {name, other}
         if not source.draws:
             raise InputError(f"{source.path} holds no draws: did LALSuite finish?")
@@ -180,12 +187,15 @@ def _survey(sources: dict[str, _Source]) -> tuple[str, ...]:
     return (note,)
 
 
-def _opening_noise(path: Path) -> Array:
-    with closing(lal.read_rows(path)) as blocks:
-        return next((_noise_keys(rows)[:4] for rows in blocks), np.empty(0))
+def _opening_normals(source: _Source) -> Array:
+    with closing(lal.read_rows(source.path)) as blocks:
+        return next((source.normals(rows).ravel()[:8].copy() for rows in blocks), np.empty(0))
 
 
-def _noise_keys(rows: lal.Rows) -> Array:
-    """A number that identifies each noise vector, leaving out noise-free draws."""
-    keys = (rows.noise * np.sqrt([1, 2, 3, 5])).sum(axis=1)
-    return keys[keys != 0]
+def _contains(stream: Array, opening: Array, tolerance: float) -> bool:
+    """Runs with one seed but different numDraws use the same normals, at any offset."""
+    if not opening.any() or len(stream) < len(opening):
+        return False
+    windows = np.lib.stride_tricks.sliding_window_view(stream, len(opening))
+    near = windows[np.abs(windows[:, 0] - opening[0]) < tolerance]
+    return bool((np.abs(near - opening) < tolerance).all(axis=1).any())

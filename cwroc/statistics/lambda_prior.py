@@ -59,7 +59,8 @@ def _evaluate(interpolant: Interpolant, F: ArrayLike) -> Array:
 def _clenshaw_curtis(count: int) -> tuple[Array, Array]:
     nodes = chebyshev.chebpts2(count)
     means = [0 if n % 2 else 1 / (1 - n * n) for n in range(count)]
-    return (nodes + 1) / 2, np.linalg.solve(chebyshev.chebvander(nodes, count - 1).T, means)
+    weights = np.linalg.solve(chebyshev.chebvander(nodes, count - 1).T, means)
+    return (nodes + 1) / 2, weights.astype(float)
 
 
 # These rules sample a panel's ends. SciPy's do not, and so now and then miss a step in a prior.
@@ -98,6 +99,8 @@ def _integrate(F: Array, prior: Prior, log: bool) -> Array:
                     f"the prior underflows where F = {F.max():.3g} needs it: "
                     "give its logarithm, with log=True"
                 )
+            if (found[0][:, high <= _EDGES[1]] - total[:, None] > np.log(_TOLERANCE)).any():
+                raise InputError("the prior grows too fast towards rho = 0: cut it off there")
             return total
         if (middle == low[rough]).any() or (middle == high[rough]).any():
             break

@@ -38,21 +38,50 @@ class Kind:
 
 
 # A figure's colours follow this order, so add at the end.
-# fmt: off
 KINDS = {
     "F": Kind(lambda F: F, r"\mathcal{F}", "the F-statistic (not 2F)", of_f=True),
     "B": Kind(ln_b_statistic, r"\mathcal{B}", "ln of the B-statistic"),
     "B_lal": Kind(b_lal_statistic, r"\mathcal{B}_\mathrm{LAL}", "LALSuite's Bstat column"),
-    "lambda_unif": Kind(ln_lambda_unif, r"\Lambda^\mathrm{unif}", "ln Lambda, uniform prior", of_f=True),
-    "lambda_exp": Kind(ln_lambda_exp, r"\Lambda^\mathrm{exp}", "ln Lambda, exponential prior", ("RHO0",), of_f=True),
-    "lambda_peak": Kind(ln_lambda_peak, r"\Lambda^\mathrm{peak}", "ln Lambda, peaked prior", ("RHOC",), of_f=True),
-    "optimal": Kind(ln_optimal, r"\mathrm{optimal}", "ln of the Neyman-Pearson statistic", ("POPULATION",), check=check_population),
-    "B_half_gaussian": Kind(ln_b_half_gaussian, r"\mathcal{B}_H", "ln B, half-Gaussian prior on h0", ("H",), check=check_half_gaussian),
-    "beta": Kind(beta_statistic, r"\beta", "x.x, the weak-signal limit of B", check=check_long_wavelength),
-    "bero_whelan": Kind(ln_bero_whelan, r"\mathcal{B}_\mathrm{BW}", "ln B(x)/B(0) by Bero & Whelan", check=check_long_wavelength),
-    "lambda_fermi_dirac": Kind(ln_lambda_fermi_dirac, r"\Lambda^\mathrm{FD}", "ln Lambda, Fermi-Dirac prior", ("MU", "SIGMA"), of_f=True),
+    "lambda_unif": Kind(
+        ln_lambda_unif, r"\Lambda^\mathrm{unif}", "ln Lambda, uniform prior", of_f=True
+    ),
+    "lambda_exp": Kind(
+        ln_lambda_exp, r"\Lambda^\mathrm{exp}", "ln Lambda, exponential prior", ("RHO0",), of_f=True
+    ),
+    "lambda_peak": Kind(
+        ln_lambda_peak, r"\Lambda^\mathrm{peak}", "ln Lambda, peaked prior", ("RHOC",), of_f=True
+    ),
+    "optimal": Kind(
+        ln_optimal,
+        r"\mathrm{optimal}",
+        "ln of the Neyman-Pearson statistic",
+        ("POPULATION",),
+        check=check_population,
+    ),
+    "B_half_gaussian": Kind(
+        ln_b_half_gaussian,
+        r"\mathcal{B}_H",
+        "ln B, half-Gaussian prior on h0",
+        ("H",),
+        check=check_half_gaussian,
+    ),
+    "beta": Kind(
+        beta_statistic, r"\beta", "x.x, the weak-signal limit of B", check=check_long_wavelength
+    ),
+    "bero_whelan": Kind(
+        ln_bero_whelan,
+        r"\mathcal{B}_\mathrm{BW}",
+        "ln B(x)/B(0) by Bero & Whelan",
+        check=check_long_wavelength,
+    ),
+    "lambda_fermi_dirac": Kind(
+        ln_lambda_fermi_dirac,
+        r"\Lambda^\mathrm{FD}",
+        "ln Lambda, Fermi-Dirac prior",
+        ("MU", "SIGMA"),
+        of_f=True,
+    ),
 }
-# fmt: on
 
 
 @dataclass(frozen=True)

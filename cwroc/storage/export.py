@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Iterator
-from itertools import count, repeat
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def export_csv(
     columns = run.study.keep if keep is None else select_columns(keep, known)
     columns = tuple(run.locate(names[0], column)[1] for column in columns)
     titles = [t for c in columns for t in (("x1", "x2", "x3", "x4") if c == "data" else (c,))]
-    weighted = any(run.weights(name) for name in names)
+    weighted = any(map(run.is_weighted, names))
     draws = sum(map(run.draws, names))
     outputs.check_space(path.parent, draws * _BYTES_PER_NUMBER * (len(titles) + 1))
     with (
@@ -55,9 +55,8 @@ def export_csv(
 
 
 def _tables(run: Run, name: str, columns: tuple[str, ...], weighted: bool) -> Iterator[np.ndarray]:
-    weights = run.weights(name) or repeat(None)
-    for weight, *chunks in zip(weights, *(run.chunks(name, c) for c in columns), strict=False):
-        if weighted:
-            chunks.append(np.ones(len(chunks[0])) if weight is None else weight)
-        table = np.column_stack(chunks)
+    columns += ("weight",) * run.is_weighted(name)
+    for chunks in zip(*(run.chunks(name, column) for column in columns), strict=True):
+        ones = [np.ones(len(chunks[0]))] * (weighted and "weight" not in columns)
+        table = np.column_stack([*chunks, *ones])
         yield from np.array_split(table, range(BLOCK, len(table), BLOCK))

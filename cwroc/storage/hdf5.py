@@ -1,6 +1,7 @@
 """Opening cwroc's HDF5 files, and the attributes that all of them carry."""
 
 import hashlib
+import io
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -26,26 +27,48 @@ class ForeignFile(InputError):
     """A file that cwroc did not write."""
 
 
-def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> h5py.File:
+class _ForgivingFile(io.FileIO):
+    """Keeps a failed write to itself, because HDF5 crashes the process after one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        whole = rest = memoryview(data).cast("B")
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return size or 0
+
+
+@contextmanager
+def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> Iterator[h5py.File]:
     """A new file that describes its study. `records` are further attributes to protect."""
-    # The 1.8 format checksums its own metadata. Locks fail on NFS, and each file has one writer.
-    file = h5py.File(
-        path,
-        "x",
-        libver=("v108", "v108"),
-        locking=False,
-        alignment_threshold=65536,
-        alignment_interval=4096,
-    )
     records = {
         "cwroc_version": __version__,
         "config": study.as_toml(),
         "custom_statistics": json.dumps(dict(study.fingerprints)),
         **records,
     }
-    file.attrs.update(format=kind, format_version=FORMAT_VERSION, **records)
-    file.attrs["header_checksum"] = f"{','.join(records)}:{_digest(records)}"
-    return file
+    # The 1.8 format checksums its own metadata, and whole pages are the quickest to write.
+    options = {"libver": ("v108", "v108"), "alignment_threshold": 65536, "alignment_interval": 4096}
+    with _ForgivingFile(path, "x+") as raw:
+        try:
+            with h5py.File(raw, "w", **options) as file:
+                file.attrs.update(format=kind, format_version=FORMAT_VERSION, **records)
+                file.attrs["header_checksum"] = f"{','.join(records)}:{_digest(records)}"
+                yield file
+        finally:
+            if raw.failure:
+                raise raw.failure
 
 
 @contextmanager
@@ -59,7 +82,7 @@ def reading(path: Path, kind: str | None) -> Iterator[h5py.File]:
     if not _SIGNATURE.startswith(start):
         raise ForeignFile(f"{path} is not HDF5: make a run with cwroc simulate or cwroc import-lal")
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with h5py.File(path, "r", locking=False) as file:  # locks fail on NFS
             _check_format(path, file.attrs, kind)
             yield file
     except InputError:

@@ -74,10 +74,10 @@ class Run:
             if share != file.header.shares[-1]:
                 readers[file] = reader
 
-    def weights(self, population: str) -> Iterator[Array] | None:
-        """The chunks of importance weights, or None where every draw counts the same."""
-        weighted = "weight" in self.header.extents[population].columns
-        return self.chunks(population, "weight") if weighted else None
+    def is_weighted(self, population: str) -> bool:
+        """Whether the draws are importance-sampled, so that sums over them need `weight`."""
+        population = values.choose("population", population, self.populations)
+        return "weight" in self.header.extents[population].columns
 
     def locate(self, population: str, name: str) -> tuple[str, str]:
         """The stored names for a population and a column, or an error that says what is absent."""

@@ -87,7 +87,7 @@ class Writer:
         extent = self._extents[population]
         rows = extent.rows(block)
         arrays = [np.ascontiguousarray(columns[name], "<f8") for name in extent.columns]
-        checksums = np.array([*map(zlib.crc32, arrays), 1], "<u4")
+        checksums = np.array([*(zlib.crc32(array.data) for array in arrays), 1], "<u4")
         self._path.stat()  # fails if another process has claimed the file
         for name, array in zip(extent.columns, arrays, strict=True):
             assert array.shape == (len(rows), *extent.shape(name)[1:])
@@ -152,7 +152,7 @@ def _usable(existing: list[Path], header: Header, overwrite: bool) -> Path | Non
     for file in readable:
         if file.header.holds_same_draws(header) and file.header.version == header.version:
             ours.append(file.path)
-        elif not overwrite:
+        elif file.draws_written and not overwrite:
             raise InputError(
                 f"{file.path} is a checkpoint of a different study, seed, shard or cwroc version: "
                 "pass --overwrite to discard it, or choose another output"

@@ -22,7 +22,8 @@ from cwroc.statistics.orientation.sphere import locate
 from cwroc.statistics.orientation.table import Table, build_table
 
 # Edges in sqrt(F). Each shell has its own table, built when a draw first falls in it.
-SHELLS = (0.0, 9.0, 18.0, 28.0)
+# The first is kept small so that it stays in the processor's cache.
+SHELLS = (0.0, 5.0, 9.0, 18.0, 28.0, 41.0)
 _MAX_DISAGREEMENT = 4e-6
 
 _lock = threading.Lock()

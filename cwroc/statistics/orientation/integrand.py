@@ -49,7 +49,8 @@ def _fit_i0e() -> Array:
         mean = np.exp(-2 * z[:, None] * np.sin(half_angle) ** 2).mean(axis=1)
         return mean * np.sqrt(z + _I0_PIVOT)
 
-    return chebyshev.cheb2poly(chebyshev.chebinterpolate(target, 23))
+    nodes = chebyshev.chebpts1(24)
+    return np.asarray(chebyshev.cheb2poly(chebyshev.chebfit(nodes, target(nodes), 23)), float)
 
 
 _I0_COEFFICIENTS = _fit_i0e()
@@ -74,5 +75,5 @@ def decay(exponent: float) -> float:
     """exp(exponent) for exponent <= 0, good to 1e-12, and never below exp(-300)."""
     exponent = max(exponent, -300.0)
     twos = np.floor(exponent * (1 / math.log(2)) + 0.5)
-    power_of_two = np.int64((np.int32(twos) + 1023) << 52).view(np.float64)
+    power_of_two = np.int64(np.int64(np.int32(twos) + 1023) << 52).view(np.float64)
     return twelve_terms(_EXP_COEFFICIENTS, 0, exponent - twos * math.log(2)) * power_of_two

@@ -14,8 +14,8 @@ from cwroc.statistics.orientation.integrand import Integrand
 from cwroc.statistics.orientation.sphere import Points
 
 _TOLERANCE = 1e-6  # for the interpolation error along each axis
-_MAX_ENTRIES = 16_000_000
-_MAX_SHARPNESS = 1100
+_MAX_ENTRIES = 20_000_000
+_MAX_SHARPNESS = 2000
 # Grid points beyond each end: two for the spline's coefficients and one for its support.
 _MARGIN = 3
 
@@ -39,7 +39,13 @@ def build_table(
     """A table fine enough for the tolerance, or None if that would be too large."""
     if (sharp := sharpness(integrand, outer**2)) > _MAX_SHARPNESS:
         return None
-    steps = np.array([20 if inner else 40, 4 * math.sqrt(sharp) + 8, 8 * math.sqrt(sharp) + 16])
+    steps = np.array(
+        [
+            25 * (outer - inner) / inner if inner else 40,
+            4 * math.sqrt(sharp) + 8,
+            8 * math.sqrt(sharp) + 16,
+        ]
+    )
     convolution = Convolution(
         integrand, antenna, (outer + _MARGIN * (outer - inner) / steps[0]) ** 2
     )

@@ -1,0 +1,259 @@
+"""Measure cwroc beside LALSuite and beside the floor, and print docs/performance.md's tables.
+
+Run it on Linux, from a checkout, with `pip install -e ".[test,peers]"`:
+
+    python scripts/benchmark.py [speed] [scale] [accuracy] [--folder DIR]
+
+Every time is that of a whole process that writes its file. `scale` needs 50 GB in DIR; all
+files are removed afterwards.
+"""
+
+import argparse
+import os
+import platform
+import runpy
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+HERE = Path(__file__).resolve().parent
+CWROC = str(Path(sys.executable).with_name("cwroc"))
+LALSUITE = str(Path(sys.executable).with_name("lalpulsar_synthesizeBstatMC"))
+PAPER_MATRIX = ["--A=0.154", "--B=0.234", "--C=-0.0104"]
+PAPER_POPULATIONS = ["", "--SNR=4 --cosi=0 --psi=0", "--SNR=4 --cosi=0.99 --psi=0", "--SNR=4"]
+PAPER_POPULATIONS += ["--h0Nat=10"]
+DRAWS = 20_000_000
+
+# Times only the sorting: neither start-up nor reading.
+SORT = """
+import sys, time, h5py, numpy
+seconds = 0
+with h5py.File(sys.argv[1]) as file:
+    for population in file["populations"].values():
+        for dataset in population["statistics"].values():
+            values = dataset[:]
+            start = time.perf_counter()
+            numpy.sort(values)
+            seconds += time.perf_counter() - start
+print(seconds)
+"""
+
+Rows = Iterator[tuple[str, ...]]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def measure(*command: object, cores: int = 1, repeats: int = 1, **environment: str) -> Cost:
+    """The median time and the peak memory of a command, which may write the file "out"."""
+    costs = []
+    for _ in range(repeats):
+        remove("out")
+        start = time.perf_counter()
+        with tempfile.TemporaryFile() as messages:
+            process = subprocess.Popen(
+                [str(word) for word in command],
+                stdout=subprocess.DEVNULL,
+                stderr=messages,
+                env=os.environ | environment,
+                preexec_fn=lambda: os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores]),
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            costs.append(Cost(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6))
+            if status:
+                messages.seek(0)
+                sys.exit(f"{command} failed: {messages.read().decode()}")
+    return Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
+
+
+def remove(*names: str) -> None:
+    for name in names:
+        Path(name).unlink(missing_ok=True)
+    os.sync()  # so that no case pays for the one before
+
+
+def lalsuite_seconds(draws: int, options: str) -> float:
+    arguments = [*PAPER_MATRIX, *options.split(), f"--numDraws={draws}", "--outputStats=out"]
+    return measure(LALSUITE, *arguments).seconds
+
+
+def speed() -> Rows:
+    def simulate(*options: object, cores: int = 1, repeats: int = 5) -> float:
+        command = [CWROC, "simulate", "signal.toml", "--draws", DRAWS, "-o", "out", *options]
+        return measure(*command, cores=cores, repeats=repeats).seconds
+
+    yield "Case", "cwroc", "Compared with", "Ratio"
+    peer = sum(lalsuite_seconds(100_000, options) for options in PAPER_POPULATIONS)
+    paper = [CWROC, "simulate", "paper", "-o", "out"]
+    for case, repeats in [("the very first run, which compiles", 1), ("compiled code cached", 5)]:
+        ours = measure(*paper, repeats=repeats).seconds
+        against = f"LALSuite's five runs, {peer:.1f} s"
+        yield f"`simulate paper`, {case}", f"{ours:.2f} s", against, f"{peer / ours:.1f}x faster"
+
+    Path("signal.toml").write_text(
+        'seed = 1\nstatistics = ["F", "B", "lambda_unif"]\n[populations.signal]\nrho = 4\n'
+    )
+    times = {}
+    for rho, draws in [(4, 200_000), (15, 20_000), (30, 10_000), (45, 10_000)]:
+        peer = lalsuite_seconds(draws, f"--SNR={rho}") / draws
+        ours = times[rho] = simulate("--rho", rho, repeats=5 if rho == 4 else 1)
+        yield (
+            f"2e7 draws, rho = {rho}",
+            f"{ours:.2f} s, {1e9 * ours / DRAWS:.0f} ns a draw",
+            f"LALSuite, {1e6 * peer:.0f} µs a draw",
+            f"{peer * DRAWS / ours:.0f}x faster",
+        )
+    base = times[4]
+    floor = measure(sys.executable, HERE / "floor.py", DRAWS, 14, "out", repeats=5).seconds
+    yield "rho = 4", f"{base:.2f} s", f"the floor, {floor:.2f} s", f"{base / floor:.2f}x the time"
+    ours = simulate(cores=2)
+    yield "rho = 4, two cores", f"{ours:.2f} s", "one core", f"{base / ours:.2f}x faster"
+    one, two = (simulate("--draws", 5 * DRAWS, cores=cores, repeats=3) for cores in (1, 2))
+    yield (
+        "1e8 draws, two cores",
+        f"{two:.1f} s",
+        f"one core, {one:.1f} s",
+        f"{one / two:.2f}x faster",
+    )
+    ours = simulate("--A=0.2", "--B=0.2", f"--C={0.2 * 999 / 1001}")
+    yield (
+        "condition number 1,000",
+        f"{ours:.2f} s",
+        "the paper's matrix",
+        f"{ours / base:.2f}x the time",
+    )
+    ours = simulate("--keep", "F,B", repeats=3)
+    yield "`--keep F,B`", f"{ours:.2f} s", "all columns", f"{base / ours:.2f}x faster"
+    yield "`cwroc --help`", f"{measure(CWROC, '--help', repeats=5).seconds:.2f} s", "", ""
+
+
+def scale() -> Rows:
+    def costs(draws: int) -> dict[str, Cost]:
+        simulate = [CWROC, "simulate", "--rho=4", "--seed=1", "--draws", draws]
+        found = {"simulate": measure(*simulate, "-o", "out")}
+        remove("out")
+        for shard in "01":
+            measure(*simulate, f"--shard={shard}/2", "-o", shard, cores=2)
+        found["merge"] = measure(CWROC, "merge", "0", "1", "-o", "run.h5")
+        remove("0", "1")
+        for name in ("roc", "plot roc", "plot kappa"):
+            figure = ["-o", "figure.png", "--overwrite"] if "plot" in name else []
+            found[name] = measure(
+                CWROC, *name.split(), "run.h5", *figure, repeats=3 if draws < 1e8 else 1
+            )
+        if draws < 1e8:
+            found["sort"] = Cost(
+                float(subprocess.check_output([sys.executable, "-c", SORT, "run.h5"])), 0
+            )
+        remove("run.h5")
+        measure(*simulate, "--min-pfa=1e-15", "--keep=statistics", "-o", "run.h5", cores=2)
+        found["roc, weighted"] = measure(CWROC, "roc", "run.h5")
+        found["plot roc, weighted"] = measure(
+            CWROC, "plot", "roc", "run.h5", "-o", "figure.png", "--overwrite"
+        )
+        remove("run.h5")
+        return found
+
+    measure(CWROC, "simulate", "--rho=4", "-o", "out")  # compiles
+    small, large = costs(10**7), costs(10**8)
+    yield "Command", "1e7 draws a population", "1e8 draws a population", "Ratio of times"
+    for name, cost in large.items():
+        cells = [f"{one.seconds:.2f} s, {one.megabytes:.0f} MB" for one in (small[name], cost)]
+        yield f"`{name}`", *cells, f"{cost.seconds / small[name].seconds:.1f}"
+    sort = small["sort"].seconds
+    yield (
+        "`numpy.sort` of the columns that `roc` reads",
+        f"{sort:.2f} s",
+        "",
+        f"{sort / small['roc'].seconds:.1f}x `roc`'s time",
+    )
+
+
+def accuracy() -> Rows:
+    import numpy as np
+
+    import cwroc
+
+    oracle = argparse.Namespace(**runpy.run_path(str(HERE.parent / "tests" / "oracle.py")))
+
+    def of_f(prior: Callable) -> Callable:
+        return lambda x, m: oracle.ln_lambda(oracle.f_statistic(x, m), prior)
+
+    truths = {
+        "F": oracle.f_statistic,
+        "B": oracle.ln_b,
+        "B_lal": oracle.b_lal,
+        "lambda_unif": of_f(lambda rho: 1),
+        "lambda_exp:2": of_f(oracle.exponential_prior(2)),
+        "lambda_peak:4": of_f(oracle.peaked_prior(4)),
+        "lambda_fermi_dirac:5:1": of_f(oracle.fermi_dirac_prior(5, 1)),
+        "beta": lambda x, m: x @ x,
+        "bero_whelan": oracle.ln_bero_whelan,
+        "optimal:isotropic": lambda x, m: oracle.ln_optimal(x, m, rho=4),
+        "optimal:fixed_h0": lambda x, m: oracle.ln_optimal(x, m, h0=10),
+        "B_half_gaussian:5": lambda x, m: oracle.ln_b_half_gaussian(x, m, 5),
+    }
+    study = cwroc.load_study("paper", statistics=list(truths))
+    m = study.antenna
+    typical = cwroc.simulate(None, "run.h5", rho=4, seed=1, draws=32768).column("signal", "data")
+    checked = oracle.data_with(np.random.default_rng(0), m, np.geomspace(0.1, 1500, 60))
+    loud = oracle.data_with(np.random.default_rng(0), m, np.full(2000, 5000))
+
+    def nanoseconds(function: Callable, x: np.ndarray) -> str:
+        times = []
+        for _ in range(5):
+            start = time.perf_counter()
+            function(x, m)
+            times.append(time.perf_counter() - start)
+        return f"{float(f'{1e9 * statistics.median(times) / len(x):.2g}'):,.0f}"
+
+    yield "Statistic", "Largest error", "ns a draw, rho = 4", "ns a draw, rho = 100"
+    for name, truth in truths.items():
+        function = study.function(name)
+        error = np.abs(function(checked, m) - [truth(x, m) for x in checked]).max()
+        yield (
+            f"`{name}`",
+            f"{error:.0e}",
+            nanoseconds(function, typical),
+            nanoseconds(function, loud),
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (speed, scale, accuracy)}
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; by default all")
+    parser.add_argument("--folder", default=".", help="on the disk to measure")
+    arguments = parser.parse_args()
+    if not set(arguments.parts) <= set(parts):
+        parser.error(f"choose from {', '.join(parts)}")
+    cpuinfo = Path("/proc/cpuinfo").read_text().splitlines()
+    model = next(
+        (line.split(": ")[1] for line in cpuinfo if "model name" in line), platform.machine()
+    )
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "lalsuite"))
+    cores = len(os.sched_getaffinity(0))
+    print(f"{model}, {cores} cores; Python {platform.python_version()}, {versions}")
+    with tempfile.TemporaryDirectory(dir=Path(arguments.folder).resolve()) as folder:
+        os.chdir(folder)
+        os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "cache"))
+        for name, part in parts.items():
+            if name in (arguments.parts or parts):
+                print()
+                for number, row in enumerate(part()):
+                    rule = "\n|" + " --- |" * len(row) if number == 0 else ""
+                    print(f"| {' | '.join(row)} |{rule}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

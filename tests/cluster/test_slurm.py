@@ -1,0 +1,103 @@
+"""Against a real one-node Slurm, in a network namespace of its own."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+import cwroc
+from cwroc.cluster.folder import JobFolder
+from tests.support import CWROC, SLOW_STATISTIC, assert_same_draws, flip_a_bit, skip_unless
+
+FOLDER = Path('it\'s a "job" $HOME; 50%j')
+
+
+@pytest.fixture
+def slurm():
+    """Runs a command where it can reach the cluster."""
+    needed = "slurmctld", "slurmd", "sbatch", "munged", "unshare", "nsenter", "ip"
+    missing = [program for program in needed if not shutil.which(program)]
+    skip_unless(not missing, f"no Slurm to test against: {', '.join(missing)} not installed")
+    allowed = not subprocess.run(["unshare", "-n", "true"]).returncode
+    skip_unless(allowed, "starting a private Slurm needs root")
+    with tempfile.TemporaryDirectory() as state:
+        Path(state).chmod(0o755)
+        script = Path(__file__).with_name("start-slurm.sh")
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(["unshare", "-n", "bash", script, state], **pipes) as cluster:
+            assert cluster.stdout.readline() == "ready\n"
+
+            def call(*command, status=0):
+                done = subprocess.run(
+                    ["nsenter", f"--target={cluster.pid}", "--net", *map(str, command)],
+                    env=os.environ | {"SLURM_CONF": f"{state}/slurm.conf"},
+                    capture_output=True,
+                    text=True,
+                )
+                assert status in (None, done.returncode), done.stderr
+                return done.stdout + done.stderr
+
+            yield call
+
+
+def logs():
+    return "\n".join(f"{path.name}:\n{path.read_text()}" for path in sorted(FOLDER.glob("logs/*")))
+
+
+def wait_until(slurm, condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, slurm("squeue") + logs()
+        for line in slurm("squeue", "-h", "-o", "%i %r").splitlines():
+            if line.endswith("BeginTime"):  # skip the wait after a requeue
+                slurm(
+                    "scontrol", "update", f"jobid={line.split()[0]}", "StartTime=now", status=None
+                )
+        time.sleep(0.2)
+
+
+def test_a_study_survives_requeues_and_damage(slurm, cli):
+    Path("slow.py").write_text(SLOW_STATISTIC.format(seconds=0.5))
+    study = ["--rho=4", "--draws=600000", "--statistics=F", "--custom-statistic=slow.py:slow"]
+    submit = [*CWROC, "submit", *study, "--scheduler=slurm", "--shards=3", "-o", FOLDER]
+    slurm(*submit, "--account=gw", "--partition=p", "--directive=--comment=test")
+    assert "still queued" in slurm(*submit, status=2)
+    job = JobFolder.read(FOLDER)
+
+    wait_until(slurm, lambda: job.shard_statuses()[0].fraction > 0)
+    assert "partial: 0" in cwroc.info(FOLDER)
+    array = (FOLDER / "submitted.txt").read_text().split()[0]
+    slurm("scontrol", "requeue", f"{array}_0")
+    wait_until(slurm, lambda: not slurm("squeue", "-h"))
+    assert "resuming" in (FOLDER / f"logs/{array}_0.log").read_text(), logs()
+    assert "on 1 core" in logs()
+    cli(f"simulate {' '.join(study)} --seed {job.study.seed} -o local.h5")
+    assert_same_draws(FOLDER / "run.h5", "local.h5")
+    assert (FOLDER / "results/roc.txt").read_text() == cli("roc local.h5 --versus F").out
+    assert (FOLDER / "results/roc.pdf").exists()
+    assert "nothing to submit" in slurm(*submit)
+
+    # The one damaged shard is redone, and requeues itself because it has too little time.
+    flip_a_bit(job.shard_path(2), "populations/signal/kappa")
+    (FOLDER / "run.h5").unlink()
+    assert "1 of 3 shards" in slurm(*submit, "--time=7s")
+    wait_until(slurm, lambda: not slurm("squeue", "-h"))
+    assert "stopped at the time limit" in logs()
+    assert_same_draws(FOLDER / "run.h5", "local.h5")
+
+
+def test_more_shards_than_one_array_holds(slurm):
+    submit = [*CWROC, "submit", "paper", "--scheduler=slurm", "--shards=2003", "-o", FOLDER]
+    assert "scheduler refused" in slurm(*submit, "--partition=absent", status=1)
+    slurm(*submit, "--directive=--hold")
+    assert len(slurm("squeue", "-h", "--array").splitlines()) == 2004
+    *arrays, merge = (FOLDER / "submitted.txt").read_text().split()
+    waits_for = slurm("squeue", "-h", "-j", merge, "-o", "%E")
+    assert [f"afterok:{array}_*" in waits_for for array in arrays] == [True] * 3
+    slurm("scontrol", "release", f"{arrays[2]}_2")
+    wait_until(slurm, (FOLDER / "shards/shard-2002.h5").exists)
+    assert "done: 2002 " in cwroc.info(FOLDER)

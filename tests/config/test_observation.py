@@ -1,0 +1,106 @@
+import json
+from dataclasses import astuple
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cwroc
+from cwroc.config.timestamps import read_timestamps
+
+SKY = {"alpha": 2, "delta": -0.5}
+START = 1238166018
+
+
+def elements(**settings):
+    return np.array(astuple(cwroc.antenna_matrix(**SKY, **settings)))
+
+
+def stamps(path, blocks):
+    Path(path).write_text("% GPS times\n" + "".join(f"{START + 1800 * i} 0\n" for i in blocks))
+    return path
+
+
+def test_gaps_and_noise_levels_weight_the_mean():
+    def part(detector, first, blocks):
+        return elements(detectors=detector, start=START + 1800 * first, duration=1800 * blocks)
+
+    files = [stamps("h.txt", [*range(10), *range(30, 50)]), stamps("l.txt", range(20))]
+    expected = (10 * part("H1", 0, 10) + 20 * part("H1", 30, 20) + 5 * part("L1", 0, 20)) / 35
+    assert elements(detectors="h1,L1", sqrt_psd=[1, 2], timestamps=files) == pytest.approx(
+        expected, abs=1e-9
+    )
+
+
+def test_a_site_of_ones_own(cli):
+    site = "Hanford=46:27:18.5,-119:24:27.6,324deg,234deg"
+    line = f"antenna --site {site} --detectors Hanford --alpha 2 --delta -0.5 --start {START}"
+    found = json.loads(cli(f"{line} --duration 9h --format json").out)
+    expected = elements(detectors="H1", start=START, duration="9h")
+    assert [found[key] for key in "ABCE"] == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_run_records_the_observation_and_needs_no_other_file(cli):
+    Path("sub").mkdir()
+    stamps("sub/t.txt", range(20))
+    Path("sub/c.toml").write_text(
+        '[antenna]\ndetectors = ["H1", "V1"]\nalpha = "07:38:22"\n'
+        'delta = "-28deg"\ntimestamps = "t.txt"'
+    )
+    cli("simulate sub/c.toml --rho 4 --draws 10 --statistics F -o run.h5")
+    Path("sub/t.txt").unlink()
+    with h5py.File("run.h5") as file:
+        assert file["antenna"].attrs["duration"] == 2 * 20 * 1800
+        assert json.loads(file["antenna"].attrs["derived_from"])["detectors"] == ["H1", "V1"]
+    assert "20 blocks" in cli("info run.h5").out
+
+
+@given(
+    st.lists(st.integers(10**8, 2 * 10**9), min_size=1, max_size=9, unique=True),
+    st.sampled_from(["{} 500000000", "{}.5", "  {}\t500000000  # note"]),
+    st.sampled_from(["\n", "\r\n", "\n\n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_timestamps_however_they_are_saved(times, form, newline, encoding):
+    times = [time for time in times if not 4.9e8 < time < 5e8] or [START]  # looks like a segment
+    Path("t.txt").write_bytes(newline.join(["%% café", *map(form.format, times)]).encode(encoding))
+    assert read_timestamps(Path("t.txt")).tolist() == sorted(time + 0.5 for time in times)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "no timestamps"),
+        (f"{START}\n{START}\n", "overlaps"),
+        (f"{START} {START + 9000}\n", "segments"),
+        ("756950413 757040413\n", "segments"),
+        (f"{START}\n{START + 1800},5\n", "line 2"),
+        (f"{START}\n{START + 9000}\n12381", "cut off"),
+    ],
+)
+def test_bad_timestamps(refused, text, words):
+    Path("t.txt").write_text(text)
+    refused("antenna --detectors H1 --alpha 2 --delta 0 --timestamps t.txt", "t.txt", words)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--detectors H2", "choose from H1"),
+        ("--detectors H1,H1", "each once"),
+        ("--sqrt-psd 0,8", "one for each"),
+        ("--sqrt-psd 0", "sqrt_psd"),
+        ("--alpha 83.6", '"83.6deg"'),
+        ("--alpha 83:30:00", "alpha"),
+        ("--delta 2", '"2deg"'),
+        ("--duration 1800", "condition number"),
+        ("--timestamps t.txt", "not both"),
+    ],
+)
+def test_bad_observations(refused, options, words):
+    refused(
+        f"antenna --detectors H1 --alpha 2 --delta 0 --start {START} --duration 1d {options}", words
+    )

@@ -1,0 +1,33 @@
+import json
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+from cwroc.model.detectors import SITES, response
+from cwroc.model.sidereal import sidereal_angle
+from tests.support import reference, skip_unless
+
+
+@pytest.mark.parametrize("row", reference("antenna.csv"), ids=lambda row: row["detectors"])
+def test_matrices_match_lalsuite(cli, row):
+    keys = "detectors", "sqrt_psd", "alpha", "delta", "start", "duration"
+    flags = " ".join(f"--{key.replace('_', '-')} {str(row[key]).replace(' ', ',')}" for key in keys)
+    found = json.loads(cli(f"antenna {flags} --format json").out)
+    assert [found[key] for key in "ABCE"] == pytest.approx([*(row[k] for k in "ABC"), 0], abs=1e-5)
+
+
+def test_geometry_and_sidereal_time_match_lalsuite():
+    skip_unless(find_spec("lal"), "LALSuite is not installed")
+    import lal
+
+    rng = np.random.default_rng(2)
+    for gps in np.arange(5e7, 1.6e9, 1e7):  # between every two leap seconds
+        gmst = lal.GreenwichMeanSiderealTime(gps)
+        assert abs(np.sin((sidereal_angle(gps) - gmst) / 2)) < 1e-7
+        alpha, delta = rng.uniform([0, -1.5], [6.3, 1.5])
+        for name, site in SITES.items():
+            tensor = lal.cached_detector_by_prefix[name].response
+            assert site.tensor() == pytest.approx(tensor, abs=1e-6)
+            expected = lal.ComputeDetAMResponse(tensor, alpha, delta, 0, gmst)
+            assert response(site, alpha, delta, gps) == pytest.approx(tuple(expected), abs=2e-6)

@@ -1,0 +1,86 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cwroc
+from tests.support import assert_same_draws
+
+SIMULATE = "simulate --rho 4 --seed 1 --draws 50000 --custom-statistic mine.py:power"
+
+
+def define(body):
+    Path("mine.py").write_text(f"import numpy as np\ndef power(x, antenna):\n    {body}\n")
+
+
+def test_it_is_sharded_and_analysed_without_its_code(cli, refused):
+    define("return (x**2).sum(axis=1)")
+    cli(f"{SIMULATE} --statistics F,beta -o whole.h5")
+    for shard in "01":
+        cli(f"{SIMULATE} --statistics F,beta --shard {shard}/2 -o {shard}.h5")
+    Path("mine.py").write_text("open('loaded', 'w')")
+    cli("merge 0.h5 1.h5 -o run.h5")
+    cli("plot roc run.h5 -o roc.svg")
+    assert_same_draws("run.h5", "whole.h5")
+    table = cwroc.roc("run.h5")
+    assert (
+        table.where(statistic="power")["p_det"].tolist()
+        == table.where(statistic="beta")["p_det"].tolist()
+    )
+    Path("again.toml").write_text(cwroc.open_run("run.h5").study.as_toml())
+    refused("simulate again.toml -o again.h5", "power", "--custom-statistic")
+    refused("simulate paper --statistics mine.py:power -o again.h5", "unknown statistic")
+    assert not Path("loaded").exists()
+
+
+def test_shards_of_changed_code_do_not_mix(cli, refused):
+    for shard in "01":
+        define(f"return x[:, {shard}]")
+        cli(f"{SIMULATE} --shard {shard}/2 -o {shard}.h5")
+    refused("merge 0.h5 1.h5 -o run.h5", "custom statistic code")
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ("return x", "shape (64, 4)"),
+        ("return 1.0", "shape ()"),
+        ("return np.log(x[:, 0])", "NaN"),
+        ("return np.ma.log(x[:, 0])", "NaN"),
+        ("return x[:, 0] / 0", "inf"),
+        ("return x[:, 0] * 1j", "complex"),
+        ("return 1 / 0", "ZeroDivisionError"),
+        ("return x[:, 0] / x.std()", "different values"),
+        ("return (", "SyntaxError"),
+    ],
+)
+def test_faults_name_the_statistic(refused, body, words):
+    define(body)
+    refused(f"{SIMULATE} -o run.h5", "'power'", words)
+
+
+def test_a_late_fault_leaves_no_output_and_does_not_block_the_mended_code(cli):
+    define("return x[:, 0] * (np.nan if len(x) > 100 else 1)")
+    assert "'power' returned NaN" in cli(f"{SIMULATE} -o run.h5", status=2).err
+    assert not Path("run.h5").exists()
+    define("return x[:, 0]")
+    cli(f"{SIMULATE} -o run.h5")
+
+
+def test_it_cannot_spoil_the_other_columns():
+    def vandal(x, antenna):
+        x[:] = 0
+        return x[:, 0]
+
+    run = cwroc.simulate(
+        "paper", "run.h5", draws=99, statistics="vandal,F", custom_statistics={"vandal": vandal}
+    )
+    F = cwroc.f_statistic(run.column("noise", "data"), run.study.antenna)
+    assert F.min() > 0
+    assert np.array_equal(F, run.column("noise", "F"))
+
+
+@pytest.mark.parametrize("name", ["F", "b", "kappa", "weight", "a/b", "=1", ""])
+def test_names_that_are_taken_or_unsafe(name):
+    with pytest.raises(cwroc.InputError, match="name"):
+        cwroc.load_study("paper", custom_statistics={name: cwroc.f_statistic})
