@@ -113,9 +113,9 @@ def _cache_folder() -> Path | None:
     key = hashlib.sha256(f"{numba.__version__} {binding.get_host_cpu_name()}".encode())
     with suppress(RuntimeError):
         key.update(binding.get_host_cpu_features().flatten().encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"cwroc.jit" in (text := source.read_bytes()):
-            key.update(text)
+    for pattern in ("jit.py", "model/*.py", "statistics/**/*.py"):  # all that is compiled
+        for source in sorted(Path(__file__).parent.glob(pattern)):
+            key.update(source.read_bytes())
     for root in _cache_roots():
         with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)

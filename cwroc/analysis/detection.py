@@ -41,7 +41,8 @@ class Thresholds:
     estimate: Estimate
     reached: Array  # the fraction of noise that does exceed them, which ties can lower
     variance: Array  # of that fraction
-    noise: Distribution
+    draws: int
+    total_weight: float
 
     @property
     def effective_draws(self) -> Array:
@@ -60,8 +61,8 @@ class Thresholds:
 
     def require_resolved(self) -> None:
         for i in np.flatnonzero(~self.resolved):
-            scale = self.noise.count / float(self.effective_draws[i])
-            raise unresolved(float(self.p_fa[i]), self.noise.count, scale)
+            scale = self.draws / float(self.effective_draws[i])
+            raise unresolved(float(self.p_fa[i]), self.draws, scale)
 
 
 def unresolved(p_fa: float, draws: int, scale: float = 1) -> InputError:
@@ -84,16 +85,18 @@ def find_thresholds(noise: Distribution, p_fa: Array, z: float) -> Thresholds:
 
     variance = p_fa * (1 - p_fa) / noise.count
     if noise.weighted:
-        ((_, above, squares),) = cut(p_fa)
-        # Scaled up to the full p_fa, which few draws or ties leave unfilled.
-        typical = np.divide(squares, above, out=np.full(len(p_fa), np.inf), where=above > 0)
-        squares = np.minimum(typical * np.maximum(p_fa * noise.total, 1e-300), noise.total_squares)
+        ((_, above, squares, straddling),) = cut(p_fa)
+        # The draw at the threshold supplies the rest of p_fa, and may outweigh all those above.
+        squares = np.minimum(
+            squares + (p_fa * noise.total - above) * straddling, noise.total_squares
+        )
         variance = (1 - p_fa) ** 2 * squares + p_fa**2 * (noise.total_squares - squares)
         variance /= noise.total**2
     error = z * np.sqrt(variance)
-    (value, above, _), (low, _, _), (high, _, _) = cut(p_fa, p_fa + error, p_fa - error)
+    (value, above, *_), (low, *_), (high, *_) = cut(p_fa, p_fa + error, p_fa - error)
     low[p_fa + error >= 1], high[p_fa - error < 0] = -np.inf, np.inf
-    return Thresholds(p_fa, Estimate(value, low, high), above / noise.total, variance, noise)
+    estimate = Estimate(value, low, high)
+    return Thresholds(p_fa, estimate, above / noise.total, variance, noise.count, noise.total)
 
 
 @dataclass(frozen=True)
@@ -160,7 +163,7 @@ def paired_difference(
 
     ours, theirs = (np.sqrt(one.variance) for one in thresholds)
     one_draw = (ours * theirs / thresholds[0].p_fa / (1 - thresholds[0].p_fa)) ** 2
-    apart = noise_disagreement / thresholds[0].noise.total ** 2 + one_draw
+    apart = noise_disagreement / thresholds[0].total_weight ** 2 + one_draw
     correlation = np.clip((ours**2 + theirs**2 - apart) / (2 * ours * theirs), -1, 1)
     first, second = ((one.fractions[1] - one.fractions[2]) / 2 for one in detections)
     from_noise = (first - second) ** 2 + 2 * (1 - correlation) * first * second

@@ -73,16 +73,17 @@ class Distribution:
     def cut(self, masses: Array) -> Array:
         """For each mass, the lowest value with at most that much weight strictly above it.
 
-        Returns three rows: those values, the weight above each, and the squared weight.
+        Returns four rows: those values, the weight and the squared weight above each, and the
+        weight of the draw that has it.
         """
-        result = np.empty((3, len(masses)))
+        result = np.empty((4, len(masses)))
         last = np.flatnonzero(self._counts)[-1]
         homes = np.minimum(np.searchsorted(self._above[0, 1:], masses, side="right"), last)
         for batch in self._batches(np.unique(homes)):
             for home, cut_within in zip(batch, self._open(batch), strict=True):
                 here = homes == home
                 result[:, here] = cut_within(masses[here] - self._above[0, home])
-                result[1:, here] += self._above[:, home, None]
+                result[1:3, here] += self._above[:, home, None]
         return result
 
     def _batches(self, homes: np.ndarray) -> Iterator[list[int]]:
@@ -110,7 +111,8 @@ class Distribution:
             extremes = np.array([(values.min(), values.max()) for values, _ in inside()])
             low, high = extremes.min(), extremes.max()
             if low == high:
-                yield lambda masses: np.outer([low, 0, 0], np.ones(len(masses)))
+                weight, squares = np.diff(self._above[:, batch[0] : batch[0] + 2]).ravel()
+                yield lambda masses: np.outer([low, 0, 0, squares / weight], np.ones(len(masses)))
             else:
                 yield Distribution(inside, _Bins(low, high)).cut
             return
@@ -131,7 +133,7 @@ def _cut_sorted(descending: Array, weights: Array, masses: Array) -> Array:
     np.cumsum([weights, weights**2], axis=1, out=sums[:, 1:])
     position = np.minimum(np.searchsorted(sums[0, 1:], masses, side="right"), len(weights) - 1)
     first_equal = np.searchsorted(-descending, -descending[position])
-    return np.vstack([descending[position], sums[:, first_equal]])
+    return np.vstack([descending[position], sums[:, first_equal], weights[position]])
 
 
 class Ladder:

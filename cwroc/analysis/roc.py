@@ -148,18 +148,24 @@ class _Analysis:
                 signals = stored_draws(self.run, population, statistic)
                 self.detections[population, statistic] = count_detections(signals, found)
 
-        shown = np.all([found.resolved for found in self.thresholds.values()], axis=0)
-        shown &= strict or p_fa >= self.lowest_pfa * (1 - 1e-9)
-        if not shown.any():
-            raise unresolved(_USUAL_PFA[0], self.noise_draws)
-        rows = [row for name in self.statistics for row in self._rows(name, shown, with_area)]
+        rows, notes = [], [*self.run.notes, *self._other_noise()]
+        for statistic in self.statistics:
+            found = self.thresholds[statistic]
+            shown = found.resolved & self.thresholds[self.versus or statistic].resolved
+            shown &= strict or p_fa >= self.lowest_pfa * (1 - 1e-9)
+            if not shown.any():
+                raise InputError(f"the noise resolves no p_fa for {statistic}: raise --draws")
+            if (found.tied & shown).any():
+                notes.append(f"{statistic} has many equal values, so its true p_fa is lower")
+            rows += self._rows(statistic, shown, with_area)
         rows.sort(key=lambda row: self.populations.index(row["population"]))
-        ties = [
-            f"{name} has many equal values, so its true p_fa is below the one shown"
-            for name, found in self.thresholds.items()
-            if (found.tied & shown).any()
-        ]
-        return Table(rows, self.run.study, (*self.run.notes, *ties))
+        return Table(rows, self.run.study, tuple(notes))
+
+    def _other_noise(self) -> Iterator[str]:
+        """A second noise population is often a signal whose amplitude was forgotten."""
+        for population in self.run.study.signals:
+            if population.is_noise:
+                yield f"{population.name} has no rho or h0; only {self.noise} sets thresholds"
 
     def _rows(self, statistic: str, shown: np.ndarray, with_area: bool) -> Iterator[Row]:
         thresholds = self.thresholds[statistic]

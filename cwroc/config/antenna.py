@@ -86,7 +86,7 @@ def _plain(record: Any) -> Any:
     if isinstance(record, dict):
         return {key: _plain(value) for key, value in record.items()}
     if isinstance(record, list):
-        return [_plain(value) for value in record]
+        return [str(value) if isinstance(value, dict) else _plain(value) for value in record]
     if isinstance(record, str) and type(record) is not str:
         return values.number("antenna.derived_from", record)
     return record if isinstance(record, int | float) else str(record)

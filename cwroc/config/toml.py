@@ -83,4 +83,5 @@ def _key(key: str) -> str:
 
 
 def _value(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)  # for these types, JSON's syntax is TOML's
+    # For these types JSON's syntax is TOML's, but for one character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

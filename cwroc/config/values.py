@@ -59,7 +59,7 @@ def integer(key: str, value: object, low: int, high: int) -> int:
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
         raise bad(key, value, f"this is ambiguous; write {text.replace('.', '')} or {text[:-4]}")
     if not re.fullmatch(_NUMBER, text) or not low <= Decimal(text) <= high or Decimal(text) % 1:
-        limit = f"{high:.0e}".replace("e+", "e") if high >= 1e6 and high % 10 == 0 else high
+        limit = f"1e{len(str(high)) - 1}" if high >= 1e6 and high % 10 == 0 else high
         raise bad(key, value, f"give a whole number from {low} to {limit}")
     return int(Decimal(text))
 

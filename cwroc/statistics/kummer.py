@@ -12,7 +12,7 @@ _ASYMPTOTIC = 1e20  # beyond this, ln 1F1 equals z to rounding error
 
 def ln_hyp1f1(a: float, b: float, z: Array) -> Array:
     """For 0 < a < b and z >= 0, to a relative 1e-12."""
-    return z * _slope(a, b)(np.minimum(z, _ASYMPTOTIC))
+    return z * _slope(a, b)(np.fmin(z, _ASYMPTOTIC))
 
 
 @cache

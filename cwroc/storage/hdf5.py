@@ -82,7 +82,7 @@ def reading(path: Path, kind: str | None) -> Iterator[h5py.File]:
     if not _SIGNATURE.startswith(start):
         raise ForeignFile(f"{path} is not HDF5: make a run with cwroc simulate or cwroc import-lal")
     try:
-        with h5py.File(path, "r", locking=False) as file:  # locks fail on NFS
+        with _open(path) as file:
             _check_format(path, file.attrs, kind)
             yield file
     except InputError:
@@ -90,6 +90,15 @@ def reading(path: Path, kind: str | None) -> Iterator[h5py.File]:
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
         cut_short = "truncated" in str(error) or start != _SIGNATURE
         raise damaged(path, "it is truncated" if cut_short else "HDF5 cannot read it") from error
+
+
+def _open(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r", locking=False)  # locks fail on NFS
+    except OSError as error:
+        if "locking" not in str(error):
+            raise
+        return h5py.File(path, "r")  # a notebook has it open already, and HDF5 wants us to match
 
 
 def kind_of_file(path: Path) -> str:

@@ -102,7 +102,7 @@ class Extent:
 def create_run_file(path: Path, header: Header) -> None:
     """Lay out the whole file, with room for every number. HDF5 never writes to it again."""
     records = {
-        "command": header.command,
+        "command": header.command.encode(errors="replace").decode(),
         "shares": json.dumps([share._asdict() for share in header.shares]),
         "imported_from": json.dumps(header.imported_from),
         "notes": json.dumps(header.notes),

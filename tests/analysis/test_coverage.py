@@ -57,3 +57,21 @@ def test_coverage(name, rho, p_fa, min_pfa):
     half_width = (lead[2] - lead[1]).mean(axis=0) / 2
     assert (half_width < 1.5 * Z * lead[0].std(axis=0)).all()
     assert (half_width < np.sqrt(2) * (p_det[2] - p_det[1]).mean(axis=0) / 2).all()
+
+
+@pytest.mark.parametrize("draws", [600, 2000, 10_000, 30_000])
+def test_a_tail_that_few_heavy_draws_carry_is_covered_or_refused(draws):
+    """One component of x: its tail is a narrow cone, which stretched noise seldom hits."""
+    noise = cwroc.load_study(rho=7, draws=draws).populations[0]
+    p_fa = np.array([0.1, 1e-3, 1e-10, 1e-15])
+    truth, answered, wrong = stats.norm.isf(p_fa) * np.sqrt(PAPER.A), 0, 0
+    for seed in range(100):
+        block = draw_block(noise, PAPER, seed, 0, min_pfa=1e-15)
+        chunk = block["data"][:, 0], block["weight"]
+        found = detection.find_thresholds(Distribution(lambda c=chunk: iter([c])), p_fa, Z)
+        answered += found.resolved.sum()
+        wrong += (
+            found.resolved & ((truth < found.estimate.low) | (truth > found.estimate.high))
+        ).sum()
+    assert answered >= 100
+    assert wrong < 0.1 * answered

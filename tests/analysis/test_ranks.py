@@ -30,7 +30,7 @@ def test_cuts_are_the_exact_order_statistics(monkeypatch, shape, weighted, room)
 
     masses = weights.sum() * np.array([0, 1e-9, 1e-5, 0.01, 0.3, 0.5, 0.999])
     above = np.array([weights[values > value].sum() for value in values])
-    for mass, (cut, mass_above, squares) in zip(
+    for mass, (cut, mass_above, squares, _) in zip(
         masses, ranks.Distribution(draws).cut(masses).T, strict=True
     ):
         assert cut == values[above <= mass].min()

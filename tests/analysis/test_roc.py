@@ -113,3 +113,10 @@ def test_ties_are_reported(min_pfa):
     run = cwroc.simulate(None, "run.h5", rho=4, seed=1, min_pfa=min_pfa, custom_statistics=coarse)
     (note,) = cwroc.roc(run, 0.05).notes
     assert note.startswith("coarse has many equal values")
+
+
+def test_a_second_noise_population_is_pointed_out():
+    run = cwroc.simulate({"populations": {"forgot": {}, "noise": {}}}, "run.h5", seed=1)
+    table = cwroc.roc(run, 0.1, statistics="F")
+    assert table["p_det"] == pytest.approx(0.1, abs=0.005)
+    assert table.notes == ("forgot has no rho or h0; only noise sets thresholds",)

@@ -71,7 +71,7 @@ def test_a_target_out_of_reach_is_not_invented():
         ("--pfa 0.5 --pdet 0.4", "above it"),
         ("--pdet 0.999 --draws 1000", "10,000 draws"),
         ("--draws 200", "noise draws"),
-        ("--draws 1e9", "1e07"),
+        ("--draws 1e9", "1e7"),
     ],
 )
 def test_bad_requests(refused, options, words):

@@ -48,8 +48,8 @@ def test_no_step_where_methods_hand_over(name, m):
 @pytest.mark.parametrize("m", [PAPER, LEAST_SEEN_IS_CIRCULAR])
 @pytest.mark.parametrize("loop", [b._marginal_over_h0, b_lal._exp_xi], ids=["B", "B_lal"])
 def test_every_shell_is_tabulated_and_agrees_with_the_quadrature(loop, m):
-    engine = average._average(
-        integrand.Integrand(loop, 0.0, True), m, PRIORS["cosi"], PRIORS["psi"]
+    engine = average._averages(m)(
+        integrand.Integrand(loop, 0.0, True), PRIORS["cosi"], PRIORS["psi"]
     )
     x = oracle.data_with(np.random.default_rng(7), m, np.linspace(0, 40.9, 3000) ** 2)
     assert_allclose(engine(x), engine.by_quadrature(x), rtol=0, atol=4e-6)

@@ -151,3 +151,9 @@ def test_export_keeps_every_digit_name_and_weight(cli):
         ]
         found = np.array([row[1:] for row in rows if row[0] == population], float)
         assert np.array_equal(found, np.column_stack(columns))
+
+
+def test_a_file_that_a_notebook_has_open_in_h5py(small):
+    with h5py.File(small) as file:
+        expected = file["populations/noise/statistics/F"][:]
+        assert np.array_equal(cwroc.open_run(small).column("noise", "F"), expected)

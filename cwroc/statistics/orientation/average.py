@@ -6,7 +6,8 @@ on that draw alone, so a value never depends on what else is in the array.
 """
 
 import threading
-from functools import cached_property, lru_cache
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -38,13 +39,13 @@ def ln_average(
 ) -> Array:
     """ln of the mean of `integrand` over uniform `cosi` and `psi`, for `x` of shape (..., 4)."""
     with _lock:
-        average = _average(integrand, antenna, cosi, psi)
+        average = _averages(antenna)(integrand, cosi, psi)
     return over_vectors(average, x)
 
 
 class Average:
     def __init__(
-        self, integrand: Integrand, antenna: AntennaMatrix, cosi: Range, psi: Range
+        self, antenna: AntennaMatrix, integrand: Integrand, cosi: Range, psi: Range
     ) -> None:
         self._integrand, self._antenna = integrand, antenna
         self._cosi, self._psi = cosi, psi
@@ -92,5 +93,7 @@ class Average:
         return bool(np.abs(values - self.by_quadrature(x)).max() < _MAX_DISAGREEMENT)
 
 
-# Large enough for all the statistics of one study.
-_average = lru_cache(maxsize=64)(Average)
+@lru_cache(maxsize=5)
+def _averages(antenna: AntennaMatrix) -> Callable[[Integrand, Range, Range], Average]:
+    """Tables are kept for a few matrices, and for all the statistics that a study can have."""
+    return lru_cache(maxsize=64)(partial(Average, antenna))

@@ -47,7 +47,7 @@ def integrate(
     integrand: Integrand, cells: Array, x: Array, F: Array, antenna: AntennaMatrix
 ) -> Array:
     """ln of the average of `integrand` over `cells`, for each row of `x`."""
-    if (F > MAX_F).any():
+    if not (F <= MAX_F).all():
         raise InputError(f"F = {F.max():.3g} is past the limit of {MAX_F:g}: use weaker signals")
     result = np.empty(len(x))
     forms = _projections(x, F, antenna)
