@@ -93,7 +93,7 @@ def ln_optimal(x, m, rho=None, h0=None, **limits):
         h = h0 or rho / np.sqrt(gamma2)
         return ln_i0(h * np.sqrt(q2)) - h**2 * gamma2 / 2
 
-    return ln_average(integrand, x, m, **limits)
+    return ln_average(integrand, x, m, passes=2 if h0 else 1, **limits)
 
 
 def ln_likelihood_integral(x, m, h0_nodes, h0_weights):

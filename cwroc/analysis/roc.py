@@ -148,7 +148,8 @@ class _Analysis:
                 signals = stored_draws(self.run, population, statistic)
                 self.detections[population, statistic] = count_detections(signals, found)
 
-        rows, notes = [], [*self.run.notes, *self._other_noise()]
+        rows: list[Row] = []
+        notes = [*self.run.notes, *self._other_noise()]
         for statistic in self.statistics:
             found = self.thresholds[statistic]
             shown = found.resolved & self.thresholds[self.versus or statistic].resolved
