@@ -123,6 +123,7 @@ def finish(figure: Figure, drawn: list[Axes], own: bool, notes: Sequence[str] = 
             loc="outside lower center",
             ncols=columns,
             frameon=False,
+            handlelength=3,
             fontsize=9,
         )
         if notes:

@@ -25,7 +25,7 @@ def run_all(
     workers: int,
     meanwhile: Callable[[], object] = lambda: None,
 ) -> None:
-    """Call `work` on each task, and `meanwhile` in this thread a few times a second."""
+    """Call `work` on each task, and `meanwhile` in this thread many times a second."""
     # Freeing one large array teaches glibc to keep freed memory. Otherwise it hands each
     # block's arrays back to the kernel, and the page faults cost as much as the random numbers.
     np.empty(30_000_000, np.uint8)
@@ -43,7 +43,7 @@ def run_all(
         try:
             running = {pool.submit(worker) for _ in range(workers)}
             while running:
-                finished, running = wait(running, 0.1, FIRST_EXCEPTION)
+                finished, running = wait(running, 0.04, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
                 meanwhile()

@@ -30,7 +30,9 @@ _log = logging.getLogger(__name__)
 
 # Written blocks survive a kill at once, and a power cut after the next sync.
 _SYNC_SECONDS = 30
-_SYNC_BYTES = 128 << 20
+_SYNC_BYTES = 64 << 20
+# A larger file would only push everything else out of the page cache.
+_WORTH_CACHING = 8 << 30
 
 _CHECKPOINT = re.compile(r"(.+)\.checkpoint(\.[0-9a-f]{8})?", re.DOTALL)
 
@@ -98,6 +100,8 @@ class Writer:
         if self._unsynced > _SYNC_BYTES or time.monotonic() > self._synced_at + _SYNC_SECONDS:
             self._unsynced, self._synced_at = 0, time.monotonic()
             os.fsync(self._descriptor)
+            if self.inherited.header.size > _WORTH_CACHING and hasattr(os, "posix_fadvise"):
+                os.posix_fadvise(self._descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
     def _put(self, dataset: str, position: int, array: np.ndarray) -> None:
         data, offset = array.data.cast("B"), self._offsets[dataset] + position

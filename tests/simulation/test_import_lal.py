@@ -29,7 +29,7 @@ def assert_matches_lalsuite(path):
     assert_allclose(2 * run.column(name, "F"), two_f, rtol=0, atol=2e-4)
     assert_allclose(run.column(name, "ln_likelihood"), ln_l, rtol=0, atol=1e-4)
     assert_allclose(run.column(name, "rho") ** 2, rho2, rtol=0, atol=1e-4)
-    assert_allclose(run.column(name, "B_lal"), b_stat, rtol=0, atol=0.06)
+    assert_allclose(run.column(name, "B_lal"), b_stat, rtol=0, atol=1e-3)
     return run
 
 

@@ -104,3 +104,10 @@ def test_the_vectorised_special_functions():
     assert_allclose([integrand.i0e(one) for one in z], special.i0e(z), rtol=1e-9)
     exponents = np.linspace(-300, 0, 301)
     assert_allclose([integrand.decay(one) for one in exponents], np.exp(exponents), rtol=1e-12)
+
+
+def test_where_the_tail_of_the_priors_peak_meets_the_background():
+    """Here a mesh that is too coarse for the harmonics shows first."""
+    m = cwroc.AntennaMatrix(0.02439509, 0.37560491, 0.04580131, -0.07775748)
+    x = np.array([-3.5224, -0.27614, 2.27247, 19.06816])
+    assert cwroc.statistic("B_lal", x, m) == pytest.approx(oracle.b_lal(x, m), abs=2e-6)

@@ -32,7 +32,7 @@ class Convolution:
         width = 1 / math.sqrt(sharpness(integrand, max_F))
         self._integrand = integrand
         self._degree = int(5.8 / width) + 6  # c_l falls as exp(-l^2/s), to rounding error
-        cells = graded_cells(antenna, PRIORS["cosi"], PRIORS["psi"], min(2.0, 11 * width))
+        cells = graded_cells(antenna, PRIORS["cosi"], PRIORS["psi"], min(2.0, 8.5 * width))
         (_, theta, phi), gamma2, weight = templates(cells, antenna)
         weight = weight * np.exp(integrand.ln(0.0, gamma2) - integrand.ln(0.0, 1.0))
         self._moments = np.zeros((self._degree + 1, self._degree + 1), complex)
