@@ -52,7 +52,7 @@ def _folder(path: Path, verify: bool) -> Iterator[str]:
     folder = JobFolder.read(path)
     statuses = folder.shard_statuses(verify)
     written = sum(status.fraction for status in statuses) / len(statuses)
-    yield f"{path}: {folder.shards} shards of seed {folder.study.seed}, {written:.0%} written"
+    yield f"{path}: {folder.shards} shards of seed {folder.study.seed}, {int(100 * written)}% written"
     for state in STATES:
         if shards := [i for i, status in enumerate(statuses) if status.state == state]:
             yield f"  {state}: {number_ranges(shards)} ({len(shards)} of {folder.shards})"
@@ -74,7 +74,7 @@ def _curves(path: Path) -> Iterator[str]:
 
 def _state(status: Status, verified: bool) -> str:
     if status.state == "partial":
-        return f"partial, {status.fraction:.0%} written"
+        return f"partial, {int(100 * status.fraction)}% written"
     if status.state == "done":
         return "done, checksums " + ("verified" if verified else "not read")
     return status.state

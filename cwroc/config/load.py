@@ -97,7 +97,7 @@ def build_study(table: Mapping[str, Any], fingerprints: Mapping[str, str]) -> St
         statistics,
         select_columns(table.get("keep"), statistics + DRAW_COLUMNS),
         None if seed is None else values.integer("seed", seed, 0, MAX_SEED),
-        None if min_pfa is None else values.probability("min_pfa", min_pfa, MIN_PFA),
+        None if min_pfa is None else values.probability("min_pfa", min_pfa, MIN_PFA, 0.1),
         fingerprints,
     )
     if study.min_pfa and not study.noise:

@@ -48,10 +48,10 @@ def number(key: str, value: object, low: float = -math.inf, high: float = math.i
     return float(text) + 0.0  # no negative zero
 
 
-def probability(key: str, value: object, low: float = 0.0) -> float:
+def probability(key: str, value: object, low: float = 0.0, high: float = 1.0) -> float:
     if not 0 < (result := number(key, value)) < 1:
         raise bad(key, value, "give a probability above 0 and below 1, with a decimal point")
-    return number(key, result, low, 1)
+    return number(key, result, low, high)
 
 
 def integer(key: str, value: object, low: int, high: int) -> int:

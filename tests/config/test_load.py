@@ -70,6 +70,7 @@ def test_however_it_is_typed(clean, typed):
         ("100000", "true", ["draws"]),
         ("100000", "1e13", ["draws", "1e12"]),
         ("seed = 7", "seed = -1", ["seed"]),
+        ("seed = 7", "min_pfa = 0.5", ["min_pfa", "0.1"]),
         ("seed = 7", "sed = 7", ["did you mean 'seed'"]),
         ("seed = 7", "seed = 7\nseed = 8", ["twice"]),
         ("0.39269908169872414", "22.5", ["psi", '"22.5deg"']),
