@@ -51,8 +51,8 @@ def _file(path: Path, verify: bool) -> Iterator[str]:
 def _folder(path: Path, verify: bool) -> Iterator[str]:
     folder = JobFolder.read(path)
     statuses = folder.shard_statuses(verify)
-    written = sum(status.fraction for status in statuses) / len(statuses)
-    yield f"{path}: {folder.shards} shards of seed {folder.study.seed}, {int(100 * written)}% written"
+    percent = int(100 * sum(status.fraction for status in statuses) / len(statuses))
+    yield f"{path}: {folder.shards} shards of seed {folder.study.seed}, {percent}% written"
     for state in STATES:
         if shards := [i for i, status in enumerate(statuses) if status.state == state]:
             yield f"  {state}: {number_ranges(shards)} ({len(shards)} of {folder.shards})"
