@@ -1,12 +1,12 @@
 """Exact order statistics and counts for columns that need not fit in memory.
 
 A first pass makes a fine histogram. A second gathers only the bins that hold the wanted ranks,
-and sorts those. Sums run from the top, so tiny weights in the tail are not lost.
+and sorts those. If they hold too much, all are first divided at once, so the number of passes
+grows only as the logarithm of the draws. Sums run from the top, so tiny weights are not lost.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -18,6 +18,7 @@ Draws = Callable[[], Iterator[tuple[Array, Array | None]]]
 
 _BINS = 2**15
 _MAX_GATHERED = 3_000_000
+_MAX_PIECES = 256
 _FEW_THRESHOLDS = 20
 
 
@@ -45,28 +46,30 @@ class _Bins:
 
 
 class Distribution:
-    """The distribution of a column, weighted or not."""
+    """The distribution of a column, weighted or not. Its bins are equal, or end at `edges`."""
 
-    def __init__(self, draws: Draws, bins: _Bins | None = None) -> None:
+    def __init__(self, draws: Draws, edges: Array | None = None) -> None:
         self._draws = draws
-        self._counts = np.zeros(_BINS, np.int64)
-        sums = np.zeros((2, _BINS))
+        self._bin_of: Callable[[Array], np.ndarray]
+        if edges is None:
+            sample, _ = next(draws())
+            self._bin_of, size = _Bins(sample.min(), sample.max()), _BINS
+        else:
+            ladder, size = Ladder(edges), len(edges) + 1
+            self._bin_of = lambda values: size - 1 - ladder.rank(values)
+        self._edges = np.empty(0) if edges is None else edges
+        self._counts = np.zeros(size, np.int64)
+        sums = np.zeros((2, size))
         self.weighted = False
         for values, weights in draws():
-            if bins is None:
-                bins = _Bins(values.min(), values.max())
-            index = bins(values)
-            self._counts += np.bincount(index, minlength=_BINS)
+            index = self._bin_of(values)
+            self._counts += np.bincount(index, minlength=size)
             if weights is not None:
                 self.weighted = True
-                sums += np.bincount(index, weights, _BINS), np.bincount(index, weights**2, _BINS)
-        assert bins is not None
-        self._bins = bins
+                sums += np.bincount(index, weights, size), np.bincount(index, weights**2, size)
+        self._sums = sums if self.weighted else np.array([self._counts] * 2, float)
         # The sums of weights and of their squares above each bin, and at the end over all.
-        self._above = np.pad(
-            np.cumsum(sums if self.weighted else [self._counts] * 2, axis=1, dtype=float),
-            [(0, 0), (1, 0)],
-        )
+        self._above = np.pad(np.cumsum(self._sums, axis=1), [(0, 0), (1, 0)])
         self.count = int(self._counts.sum())
         self.total, self.total_squares = self._above[:, -1]
 
@@ -74,58 +77,65 @@ class Distribution:
         """For each mass, the lowest value with at most that much weight strictly above it.
 
         Returns four rows: those values, the weight and the squared weight above each, and the
-        weight of the draw that has it.
+        weight of the draw that has it. A mass out of range gives the highest or lowest value.
         """
-        result = np.empty((4, len(masses)))
-        last = np.flatnonzero(self._counts)[-1]
-        homes = np.minimum(np.searchsorted(self._above[0, 1:], masses, side="right"), last)
-        for batch in self._batches(np.unique(homes)):
-            for home, cut_within in zip(batch, self._open(batch), strict=True):
-                here = homes == home
-                result[:, here] = cut_within(masses[here] - self._above[0, home])
-                result[1:3, here] += self._above[:, home, None]
+        result = np.zeros((4, len(masses)))
+        first, last = np.flatnonzero(self._counts)[[0, -1]]
+        homes = np.clip(np.searchsorted(self._above[0, 1:], masses, side="right"), first, last)
+        wanted = np.unique(homes)
+        if self._counts[wanted].sum() > _MAX_GATHERED:
+            lows, highs = self._extremes(wanted)
+            # A bin of equal values cannot be divided, and need not be gathered.
+            varied = wanted[lows[wanted] < highs[wanted]]
+            if self._counts[varied].sum() > _MAX_GATHERED:
+                return self._divided(wanted, lows, highs).cut(masses)
+            weight, squares = self._sums[:, homes]
+            result[0], result[3], wanted = lows[homes], squares / weight, varied
+        for home, (values, weights) in zip(wanted, self._sorted_bins(wanted), strict=True):
+            here = homes == home
+            result[:, here] = _cut_sorted(values, weights, masses[here] - self._above[0, home])
+        result[1:3] += self._above[:, homes]
         return result
 
-    def _batches(self, homes: np.ndarray) -> Iterator[list[int]]:
-        batch: list[int] = []
-        size = 0
-        for home in homes.tolist():
-            if batch and size + self._counts[home] > _MAX_GATHERED:
-                yield batch
-                batch, size = [], 0
-            batch.append(home)
-            size += self._counts[home]
-        yield batch
+    def _inside(self, bins: np.ndarray) -> Iterator[tuple[Array, Array | None]]:
+        """A pass over just the draws in these bins."""
+        wanted = np.zeros(len(self._counts), bool)
+        wanted[bins] = True
+        for values, weights in self._draws():
+            chosen = np.flatnonzero(wanted.take(self._bin_of(values)))
+            yield values[chosen], None if weights is None else weights[chosen]
 
-    def _open(self, batch: list[int]) -> Iterator[Callable[[Array], Array]]:
-        """For each bin of the batch, a function that does `cut` within that bin."""
-        wanted = np.zeros(_BINS, bool)
-        wanted[batch] = True
+    def _extremes(self, bins: np.ndarray) -> tuple[Array, Array]:
+        """The lowest and highest value of each of these bins, indexed by bin."""
+        lows, highs = np.full(len(self._counts), np.inf), np.full(len(self._counts), -np.inf)
+        for values, _ in self._inside(bins):
+            index = self._bin_of(values)
+            np.minimum.at(lows, index, values)
+            np.maximum.at(highs, index, values)
+        return lows, highs
 
-        def inside() -> Iterator[tuple[Array, Array | None]]:
-            for values, weights in self._draws():
-                if len(chosen := np.flatnonzero(wanted.take(self._bins(values)))):
-                    yield values[chosen], None if weights is None else weights[chosen]
+    def _divided(self, bins: np.ndarray, lows: Array, highs: Array) -> "Distribution":
+        """The same draws, with these bins in pieces that should be small enough to gather."""
+        fair_share = _MAX_GATHERED / len(bins)
+        pieces = np.minimum(_MAX_PIECES, 8 * self._counts[bins] / fair_share).astype(int) + 1
+        inner = map(np.linspace, lows[bins], highs[bins], pieces + 1)
+        edges = np.concatenate([self._edges, np.nextafter(lows[bins], -np.inf), *inner])
+        return Distribution(self._draws, np.unique(edges))
 
-        if self._counts[batch[0]] > _MAX_GATHERED:  # then it is alone: divide it further
-            extremes = np.array([(values.min(), values.max()) for values, _ in inside()])
-            low, high = extremes.min(), extremes.max()
-            if low == high:
-                weight, squares = np.diff(self._above[:, batch[0] : batch[0] + 2]).ravel()
-                yield lambda masses: np.outer([low, 0, 0, squares / weight], np.ones(len(masses)))
-            else:
-                yield Distribution(inside, _Bins(low, high)).cut
+    def _sorted_bins(self, bins: np.ndarray) -> Iterator[tuple[Array, Array]]:
+        """Each bin's values, highest first, and their weights."""
+        if not len(bins):
             return
-        chunks = list(inside())
-        values = np.concatenate([values for values, _ in chunks])
+        ends = np.cumsum(self._counts[bins])
+        gathered, filled = np.empty((1 + self.weighted, ends[-1])), 0
+        for values, weights in self._inside(bins):
+            gathered[:, filled : filled + len(values)] = [values, weights][: len(gathered)]
+            filled += len(values)
         if self.weighted:
-            order = np.argsort(values)[::-1]
-            values, weights = values[order], np.concatenate([w for _, w in chunks])[order]
+            values, weights = gathered[:, np.argsort(gathered[0])[::-1]]
         else:
-            values, weights = np.sort(values)[::-1], np.broadcast_to(1.0, len(values))
-        edges = np.cumsum(self._counts[batch])[:-1]
-        for part in zip(np.split(values, edges), np.split(weights, edges), strict=True):
-            yield partial(_cut_sorted, *part)
+            values, weights = np.sort(gathered[0])[::-1], np.broadcast_to(1.0, filled)
+        yield from zip(np.split(values, ends[:-1]), np.split(weights, ends[:-1]), strict=True)
 
 
 def _cut_sorted(descending: Array, weights: Array, masses: Array) -> Array:
