@@ -2,10 +2,10 @@
 
 Run it on Linux, from a checkout, with `pip install -e ".[test,peers]"`:
 
-    python scripts/benchmark.py [speed] [scale] [accuracy] [--folder DIR]
+    python scripts/benchmark.py [speed] [scale] [accuracy] [plan] [--folder DIR]
 
-Every time is that of a whole process that writes its file. `scale` needs 50 GB in DIR; all
-files are removed afterwards.
+Every time is that of a whole process that writes its file. `scale` and `plan` need 50 GB in DIR;
+all files are removed afterwards.
 """
 
 import argparse
@@ -29,6 +29,8 @@ PAPER_MATRIX = ["--A=0.154", "--B=0.234", "--C=-0.0104"]
 PAPER_POPULATIONS = ["", "--SNR=4 --cosi=0 --psi=0", "--SNR=4 --cosi=0.99 --psi=0", "--SNR=4"]
 PAPER_POPULATIONS += ["--h0Nat=10"]
 DRAWS = 20_000_000
+PEER_DRAWS = {4: 200_000, 15: 20_000, 30: 10_000, 45: 10_000}  # by rho
+ROUNDS = 5  # a ratio is taken within each, so that a drift in the machine's speed cancels
 
 # Times only the sorting: neither start-up nor reading.
 SORT = """
@@ -85,54 +87,69 @@ def lalsuite_seconds(draws: int, options: str) -> float:
     return measure(LALSUITE, *arguments).seconds
 
 
-def speed() -> Rows:
-    def simulate(*options: object, cores: int = 1, repeats: int = 5) -> float:
+def speed_round() -> dict[str, float]:
+    """The seconds of each case, once, with those that are compared close together in time."""
+
+    def simulate(*options: object, cores: int = 1) -> float:
         command = [CWROC, "simulate", "signal.toml", "--draws", DRAWS, "-o", "out", *options]
-        return measure(*command, cores=cores, repeats=repeats).seconds
+        return measure(*command, cores=cores).seconds
 
-    yield "Case", "cwroc", "Compared with", "Ratio"
-    peer = sum(lalsuite_seconds(100_000, options) for options in PAPER_POPULATIONS)
     paper = [CWROC, "simulate", "paper", "-o", "out"]
-    for case, repeats in [("the very first run, which compiles", 1), ("compiled code cached", 5)]:
-        ours = measure(*paper, repeats=repeats).seconds
-        against = f"LALSuite's five runs, {peer:.1f} s"
-        yield f"`simulate paper`, {case}", f"{ours:.2f} s", against, f"{peer / ours:.1f}x faster"
+    times = {
+        "LALSuite paper": sum(lalsuite_seconds(100_000, one) for one in PAPER_POPULATIONS),
+        "first": measure(*paper, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=Path.cwd())).seconds,
+        "cached": measure(*paper).seconds,
+    }
+    for rho, draws in reversed(PEER_DRAWS.items()):
+        times[f"LALSuite {rho}"] = lalsuite_seconds(draws, f"--SNR={rho}") / draws
+        times[f"rho {rho}"] = simulate("--rho", rho)
+    return times | {
+        "floor": measure(sys.executable, HERE / "floor.py", DRAWS, 14, "out").seconds,
+        "two cores": simulate(cores=2),
+        "conditioned": simulate("--A=0.2", "--B=0.2", f"--C={0.2 * 999 / 1001}"),
+        "keep": simulate("--keep", "F,B"),
+        "help": measure(CWROC, "--help").seconds,
+    }
 
+
+def speed() -> Rows:
     Path("signal.toml").write_text(
         'seed = 1\nstatistics = ["F", "B", "lambda_unif"]\n[populations.signal]\nrho = 4\n'
     )
-    times = {}
-    for rho, draws in [(4, 200_000), (15, 20_000), (30, 10_000), (45, 10_000)]:
-        peer = lalsuite_seconds(draws, f"--SNR={rho}") / draws
-        ours = times[rho] = simulate("--rho", rho, repeats=5 if rho == 4 else 1)
+    measure(CWROC, "simulate", "paper", "-o", "out")  # compiles
+    rounds = [speed_round() for _ in range(ROUNDS)]
+
+    def median(case: str) -> float:
+        return statistics.median(times[case] for times in rounds)
+
+    def seconds(case: str) -> str:
+        return f"{median(case):.2f} s"
+
+    def ratio(slow: str, fast: str, words: str = "faster", scale: float = 1) -> str:
+        ratios = [scale * times[slow] / times[fast] for times in rounds]
+        digits = 0 if min(ratios) > 10 else 2
+        middle, low, high = (f"{f(ratios):.{digits}f}" for f in (statistics.median, min, max))
+        return f"{middle}x {words} ({low} to {high})"
+
+    yield "Case", "cwroc", "Compared with", "Ratio (range)"
+    for case, words in [("first", "the very first run"), ("cached", "compiled code cached")]:
+        against = f"LALSuite's five runs, {seconds('LALSuite paper')}"
+        yield f"`simulate paper`, {words}", seconds(case), against, ratio("LALSuite paper", case)
+    for rho in PEER_DRAWS:
+        ours, peer = f"rho {rho}", f"LALSuite {rho}"
         yield (
             f"2e7 draws, rho = {rho}",
-            f"{ours:.2f} s, {1e9 * ours / DRAWS:.0f} ns a draw",
-            f"LALSuite, {1e6 * peer:.0f} µs a draw",
-            f"{peer * DRAWS / ours:.0f}x faster",
+            f"{seconds(ours)}, {1e9 * median(ours) / DRAWS:.0f} ns a draw",
+            f"LALSuite, {1e6 * median(peer):.0f} µs a draw",
+            ratio(peer, ours, scale=DRAWS),
         )
-    base = times[4]
-    floor = measure(sys.executable, HERE / "floor.py", DRAWS, 14, "out", repeats=5).seconds
-    yield "rho = 4", f"{base:.2f} s", f"the floor, {floor:.2f} s", f"{base / floor:.2f}x the time"
-    ours = simulate(cores=2)
-    yield "rho = 4, two cores", f"{ours:.2f} s", "one core", f"{base / ours:.2f}x faster"
-    one, two = (simulate("--draws", 5 * DRAWS, cores=cores, repeats=3) for cores in (1, 2))
-    yield (
-        "1e8 draws, two cores",
-        f"{two:.1f} s",
-        f"one core, {one:.1f} s",
-        f"{one / two:.2f}x faster",
-    )
-    ours = simulate("--A=0.2", "--B=0.2", f"--C={0.2 * 999 / 1001}")
-    yield (
-        "condition number 1,000",
-        f"{ours:.2f} s",
-        "the paper's matrix",
-        f"{ours / base:.2f}x the time",
-    )
-    ours = simulate("--keep", "F,B", repeats=3)
-    yield "`--keep F,B`", f"{ours:.2f} s", "all columns", f"{base / ours:.2f}x faster"
-    yield "`cwroc --help`", f"{measure(CWROC, '--help', repeats=5).seconds:.2f} s", "", ""
+    against = f"the floor, {seconds('floor')}"
+    yield "rho = 4", seconds("rho 4"), against, ratio("rho 4", "floor", "the time")
+    yield "Two cores", seconds("two cores"), "one core", ratio("rho 4", "two cores")
+    slowdown = ratio("conditioned", "rho 4", "the time")
+    yield "Condition number 1,000", seconds("conditioned"), "the paper's matrix", slowdown
+    yield "`--keep F,B`", seconds("keep"), "all columns", ratio("rho 4", "keep")
+    yield "`cwroc --help`", seconds("help"), "", ""
 
 
 def scale() -> Rows:
@@ -227,8 +244,25 @@ def accuracy() -> Rows:
         )
 
 
+def plan() -> Rows:
+    """One shard in a hundred of a study of 1e11 draws, through each step of its jobs."""
+    study = ["--rho=4", "--seed=1", "--keep=F,B"]
+    measure(CWROC, "simulate", *study, "-o", "out")  # compiles
+    steps = {
+        "simulate": [*study, "--draws=5e10", "--shard=99/100", "-o", "shard.h5"],
+        "merge": ["shard.h5", "--allow-incomplete", "-o", "out"],
+        "roc": ["shard.h5", "--allow-incomplete"],
+        "report": ["shard.h5", "--allow-incomplete", "-o", "results"],
+    }
+    yield "Step", "One shard of 1e9 draws", "Times 100, in core-hours"
+    for name, arguments in steps.items():
+        seconds, megabytes = measure(CWROC, name, *arguments)
+        yield f"`{name}`", f"{seconds:.0f} s, {megabytes:.0f} MB", f"{100 * seconds / 3600:.1f}"
+    remove("shard.h5")
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scale, accuracy)}
+    parts = {part.__name__: part for part in (speed, scale, accuracy, plan)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
