@@ -12,7 +12,9 @@ from cwroc.jit import compiled, inlined
 
 _TERMS = 12
 _NODES = chebyshev.chebpts1(_TERMS)
-_TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
+# The polynomials are orthogonal on the nodes. LAPACK's inverse would round differently by kernel.
+_TO_CHEBYSHEV = chebyshev.chebvander(_NODES, _TERMS - 1).T * 2 / _TERMS
+_TO_CHEBYSHEV[0] /= 2
 _TO_POWERS = np.array(
     [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _TERMS - 1 - n)) for n in range(_TERMS)]
 )

@@ -59,8 +59,9 @@ def _evaluate(interpolant: Interpolant, F: ArrayLike) -> Array:
 def _clenshaw_curtis(count: int) -> tuple[Array, Array]:
     nodes = chebyshev.chebpts2(count)
     means = [0 if n % 2 else 1 / (1 - n * n) for n in range(count)]
-    weights = np.linalg.solve(chebyshev.chebvander(nodes, count - 1).T, means)
-    return (nodes + 1) / 2, weights.astype(float)
+    halved_ends = np.pad(np.ones(count - 2), 1, constant_values=0.5)
+    weights = halved_ends * chebyshev.chebval(nodes, halved_ends * means) * 2 / (count - 1)
+    return (nodes + 1) / 2, weights
 
 
 # These rules sample a panel's ends. SciPy's do not, and so now and then miss a step in a prior.

@@ -1,6 +1,7 @@
 """How cwroc behaves as a process on somebody else's machine."""
 
 import os
+import platform
 import pty
 import shutil
 import subprocess
@@ -148,3 +149,13 @@ def test_a_damaged_cache_costs_only_time():
         os.truncate(path, 50)
     assert [simulate(f"{name}.h5") for name in "cde"][::2] == [True, False]
     assert_same_draws("a.h5", "d.h5")
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="these are kernels for x86")
+def test_draws_do_not_depend_on_the_blas_kernel():
+    statistics = "--statistics=B,lambda_unif,lambda_fermi_dirac:5:1,optimal:fixed_h0"
+    for kernel in ("Nehalem", "Haswell"):
+        environment = os.environ | {"OPENBLAS_CORETYPE": kernel}
+        done = process("simulate", "paper", "--draws=99", statistics, "-o", kernel, env=environment)
+        assert done.returncode == 0, done.stderr
+    assert_same_draws("Nehalem", "Haswell")
