@@ -1,4 +1,4 @@
-"""The cores that this process may use."""
+"""How this process uses the machine's cores and memory."""
 
 import math
 import os
@@ -32,6 +32,17 @@ def limit_library_threads() -> None:
     # cwroc's own workers fill the cores.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
+
+
+def keep_freed_memory() -> None:
+    """Freeing one large block teaches glibc to keep freed memory.
+
+    Otherwise it hands each chunk's arrays back to the kernel, and the page faults cost as much as
+    the arithmetic.
+    """
+    import numpy as np  # not above: `limit_library_threads` must come first
+
+    np.empty(30_000_000, np.uint8)
 
 
 def _count(variable: str) -> int:

@@ -39,7 +39,8 @@ class _Bins:
     high: float
 
     def __call__(self, values: Array) -> np.ndarray:
-        position = self.high - np.clip(values, self.low, self.high)
+        position = np.clip(values, self.low, self.high)
+        np.subtract(self.high, position, out=position)
         position /= (self.high - self.low) or 1
         position *= _BINS - 1
         return position.astype(np.intp)

@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from typing import TypeVar
 
-import numpy as np
-
 from cwroc.config import values
-from cwroc.machine import granted_cores
+from cwroc.machine import granted_cores, keep_freed_memory
 
 _Task = TypeVar("_Task")
 
@@ -26,9 +24,7 @@ def run_all(
     meanwhile: Callable[[], object] = lambda: None,
 ) -> None:
     """Call `work` on each task, and `meanwhile` in this thread many times a second."""
-    # Freeing one large array teaches glibc to keep freed memory. Otherwise it hands each
-    # block's arrays back to the kernel, and the page faults cost as much as the random numbers.
-    np.empty(30_000_000, np.uint8)
+    keep_freed_memory()
     queue, lock, stop = iter(tasks), threading.Lock(), threading.Event()
 
     def worker() -> None:

@@ -10,6 +10,7 @@ from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.config.study import DRAW_COLUMNS
 from cwroc.errors import InputError
+from cwroc.machine import keep_freed_memory
 from cwroc.storage.layout import Header
 from cwroc.storage.outputs import PathLike
 from cwroc.storage.run_file import RunFile
@@ -67,6 +68,7 @@ class Run:
         """A column in pieces of bounded size, which line up across a population's columns."""
         population, name = self.locate(population, name)
         index = self.populations.index(population)
+        keep_freed_memory()
         readers: dict[RunFile, Splitter] = {}
         for share, file in self._order:
             reader = readers.pop(file, None) or Splitter(file.chunks(population, name))
