@@ -12,6 +12,7 @@ import argparse
 import os
 import platform
 import runpy
+import shlex
 import statistics
 import subprocess
 import sys
@@ -32,7 +33,7 @@ DRAWS = 20_000_000
 PEER_DRAWS = {4: 200_000, 15: 20_000, 30: 10_000, 45: 10_000}  # by rho
 ROUNDS = 5  # a ratio is taken within each, so that a drift in the machine's speed cancels
 
-# Times only the sorting: neither start-up nor reading.
+# Reads and sorts every statistic, and prints the time of the sorting alone.
 SORT = """
 import sys, time, h5py, numpy
 seconds = 0
@@ -41,7 +42,7 @@ with h5py.File(sys.argv[1]) as file:
         for dataset in population["statistics"].values():
             values = dataset[:]
             start = time.perf_counter()
-            numpy.sort(values)
+            values.sort()
             seconds += time.perf_counter() - start
 print(seconds)
 """
@@ -87,6 +88,27 @@ def lalsuite_seconds(draws: int, options: str) -> float:
     return measure(LALSUITE, *arguments).seconds
 
 
+def two_processes_seconds() -> float:
+    """What the machine's two cores and disk give to two halves that share nothing."""
+    half = [CWROC, "simulate", "signal.toml", "--draws", str(DRAWS), "--workers=1"]
+    shards = [shlex.join([*half, f"--shard={i}/2", "-o", str(i)]) for i in (0, 1)]
+    seconds = measure("sh", "-ec", "{} & {}; wait $!".format(*shards), cores=2).seconds
+    remove("0", "1")
+    return seconds
+
+
+def roc_and_sort_seconds() -> dict[str, float]:
+    measure(CWROC, "simulate", "--rho=4", "--draws=1e7", "--keep=statistics", "-o", "run.h5")
+    sort = [sys.executable, "-c", SORT, "run.h5"]
+    times = {
+        "roc": measure(CWROC, "roc", "run.h5", repeats=3).seconds,
+        "read and sort": measure(*sort, repeats=3).seconds,
+        "sort": float(subprocess.check_output(sort)),
+    }
+    remove("run.h5")
+    return times
+
+
 def speed_round() -> dict[str, float]:
     """The seconds of each case, once, with those that are compared close together in time."""
 
@@ -103,12 +125,16 @@ def speed_round() -> dict[str, float]:
     for rho, draws in reversed(PEER_DRAWS.items()):
         times[f"LALSuite {rho}"] = lalsuite_seconds(draws, f"--SNR={rho}") / draws
         times[f"rho {rho}"] = simulate("--rho", rho)
+    same_bytes = [f"bs={14 * 8 * DRAWS // 1000}", "count=1000"]
     return times | {
         "floor": measure(sys.executable, HERE / "floor.py", DRAWS, 14, "out").seconds,
+        "disk": measure("dd", "if=/dev/zero", "of=out", *same_bytes, "conv=fsync").seconds,
         "two cores": simulate(cores=2),
+        "two processes": two_processes_seconds(),
         "conditioned": simulate("--A=0.2", "--B=0.2", f"--C={0.2 * 999 / 1001}"),
         "keep": simulate("--keep", "F,B"),
         "help": measure(CWROC, "--help").seconds,
+        **roc_and_sort_seconds(),
     }
 
 
@@ -145,10 +171,22 @@ def speed() -> Rows:
         )
     against = f"the floor, {seconds('floor')}"
     yield "rho = 4", seconds("rho 4"), against, ratio("rho 4", "floor", "the time")
+    against = f"the disk alone, {seconds('disk')}"
+    yield "rho = 4", seconds("rho 4"), against, ratio("rho 4", "disk", "the time")
     yield "Two cores", seconds("two cores"), "one core", ratio("rho 4", "two cores")
+    against = f"two processes with half each, {seconds('two processes')}"
+    yield (
+        "Two cores",
+        seconds("two cores"),
+        against,
+        ratio("two cores", "two processes", "the time"),
+    )
     slowdown = ratio("conditioned", "rho 4", "the time")
     yield "Condition number 1,000", seconds("conditioned"), "the paper's matrix", slowdown
     yield "`--keep F,B`", seconds("keep"), "all columns", ratio("rho 4", "keep")
+    for case, words in [("read and sort", "reads and sorts its columns"), ("sort", "sorts alone")]:
+        against = f"NumPy, which {words}, {seconds(case)}"
+        yield "`roc`, 1e7 draws", seconds("roc"), against, ratio("roc", case, "the time")
     yield "`cwroc --help`", seconds("help"), "", ""
 
 
@@ -166,10 +204,6 @@ def scale() -> Rows:
             found[name] = measure(
                 CWROC, *name.split(), "run.h5", *figure, repeats=3 if draws < 1e8 else 1
             )
-        if draws < 1e8:
-            found["sort"] = Cost(
-                float(subprocess.check_output([sys.executable, "-c", SORT, "run.h5"])), 0
-            )
         remove("run.h5")
         measure(*simulate, "--min-pfa=1e-15", "--keep=statistics", "-o", "run.h5", cores=2)
         found["roc, weighted"] = measure(CWROC, "roc", "run.h5")
@@ -185,13 +219,6 @@ def scale() -> Rows:
     for name, cost in large.items():
         cells = [f"{one.seconds:.2f} s, {one.megabytes:.0f} MB" for one in (small[name], cost)]
         yield f"`{name}`", *cells, f"{cost.seconds / small[name].seconds:.1f}"
-    sort = small["sort"].seconds
-    yield (
-        "`numpy.sort` of the columns that `roc` reads",
-        f"{sort:.2f} s",
-        "",
-        f"{sort / small['roc'].seconds:.1f}x `roc`'s time",
-    )
 
 
 def accuracy() -> Rows:
