@@ -2,7 +2,7 @@
 
 Run it on Linux, from a checkout, with `pip install -e ".[test,peers]"`:
 
-    python scripts/benchmark.py [speed] [scale] [accuracy] [plan] [--folder DIR]
+    python scripts/benchmark.py [speed] [scale] [plan] [accuracy] [--folder DIR]
 
 Every time is that of a whole process that writes its file. `scale` and `plan` need 50 GB in DIR;
 all files are removed afterwards.
@@ -289,7 +289,8 @@ def plan() -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, scale, accuracy, plan)}
+    # `accuracy` is last: it enlarges this process, whose memory counts in its children's peaks.
+    parts = {part.__name__: part for part in (speed, scale, plan, accuracy)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
