@@ -4,8 +4,8 @@ Run it on Linux, from a checkout, with `pip install -e ".[test,peers]"`:
 
     python scripts/benchmark.py [speed] [scale] [plan] [accuracy] [--folder DIR]
 
-Every time is that of a whole process that writes its file. `scale` and `plan` need 50 GB in DIR;
-all files are removed afterwards.
+Times are those of whole processes, except the bare sort and `accuracy`. `scale` and `plan` need
+50 GB in DIR; all files are removed afterwards.
 """
 
 import argparse
@@ -30,6 +30,7 @@ PAPER_MATRIX = ["--A=0.154", "--B=0.234", "--C=-0.0104"]
 PAPER_POPULATIONS = ["", "--SNR=4 --cosi=0 --psi=0", "--SNR=4 --cosi=0.99 --psi=0", "--SNR=4"]
 PAPER_POPULATIONS += ["--h0Nat=10"]
 DRAWS = 20_000_000
+COLUMNS = 14  # of 8 bytes, that each draw stores
 PEER_DRAWS = {4: 200_000, 15: 20_000, 30: 10_000, 45: 10_000}  # by rho
 ROUNDS = 5  # a ratio is taken within each, so that a drift in the machine's speed cancels
 
@@ -125,9 +126,9 @@ def speed_round() -> dict[str, float]:
     for rho, draws in reversed(PEER_DRAWS.items()):
         times[f"LALSuite {rho}"] = lalsuite_seconds(draws, f"--SNR={rho}") / draws
         times[f"rho {rho}"] = simulate("--rho", rho)
-    same_bytes = [f"bs={14 * 8 * DRAWS // 1000}", "count=1000"]
+    same_bytes = [f"bs={COLUMNS * 8 * DRAWS // 1000}", "count=1000"]
     return times | {
-        "floor": measure(sys.executable, HERE / "floor.py", DRAWS, 14, "out").seconds,
+        "floor": measure(sys.executable, HERE / "floor.py", DRAWS, COLUMNS, "out").seconds,
         "disk": measure("dd", "if=/dev/zero", "of=out", *same_bytes, "conv=fsync").seconds,
         "two cores": simulate(cores=2),
         "two processes": two_processes_seconds(),
