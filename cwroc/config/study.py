@@ -1,14 +1,15 @@
 """A study: everything that decides the numbers in a run file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cwroc.config.antenna import Observation
 from cwroc.config.toml import write_toml
 from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.draws import Columns
 from cwroc.model.population import Population
-from cwroc.statistics.registry import Function, look_up
+from cwroc.statistics.registry import Function, Kind, kind_of, look_up
 
 PARAMETERS = ("rho", "h0", "cosi", "psi", "phi0")
 DRAW_COLUMNS = ("kappa", "ln_likelihood", *PARAMETERS, "data")
@@ -41,7 +42,25 @@ class Study:
     @property
     def signals(self) -> tuple[Population, ...]:
         """The populations that are tested against the thresholds."""
-        return tuple(population for population in self.populations if population != self.noise)
+        return tuple(p for p in self.populations if p != self.noise and not p.line)
+
+    @property
+    def lines(self) -> tuple[Population, ...]:
+        """The populations of instrumental lines."""
+        return tuple(population for population in self.populations if population.line)
+
+    def kind(self, statistic: str) -> Kind | None:
+        """The kind of one of its statistics, or None for a user's own."""
+        return None if statistic in self.fingerprints else kind_of(statistic)
+
+    def increases_with_f(self, statistic: str) -> bool:
+        """Whether it orders all draws as F does, and so has the same ROC curve."""
+        kind = self.kind(statistic)
+        return kind is not None and kind.of_f
+
+    def caveats(self, statistics: Iterable[str]) -> tuple[str, ...]:
+        """Notes that every result for these statistics must carry."""
+        return ()
 
     def columns(self, population: Population) -> tuple[str, ...]:
         weighted = population.is_noise and self.min_pfa is not None
@@ -49,6 +68,11 @@ class Study:
 
     def function(self, statistic: str) -> Function:
         return self.custom.get(statistic) or look_up(statistic, self.antenna, self.populations)
+
+    def with_statistics(self, draws: Columns) -> Columns:
+        """A block of draws, and the statistics that the study stores."""
+        stored = [name for name in self.statistics if name in self.keep]
+        return draws | {name: self.function(name)(draws["data"], self.antenna) for name in stored}
 
     def with_draws(self, draws: tuple[int, ...]) -> "Study":
         pairs = zip(self.populations, draws, strict=True)

@@ -18,7 +18,6 @@ from cwroc.config.study import Study
 from cwroc.errors import DamagedFile, InputError, OutOfTime
 from cwroc.model.draws import BLOCK, draw_block
 from cwroc.progress import progress
-from cwroc.simulation.blocks import Statistics
 from cwroc.simulation.workers import run_all, worker_count
 from cwroc.storage import outputs
 from cwroc.storage.layout import Header
@@ -126,7 +125,6 @@ def _holds(path: Path, header: Header) -> bool:
 
 def _fill(writer: Writer, header: Header, workers: int, deadline: float) -> None:
     study, share, inherited = header.study, header.shares[0], writer.inherited
-    statistics = Statistics(study)
     finished: deque[int] = deque()  # sizes of blocks, on their way to the progress bar
 
     def compute(task: tuple[str, int]) -> None:
@@ -136,7 +134,7 @@ def _fill(writer: Writer, header: Header, workers: int, deadline: float) -> None
         # A block that two shards divide is computed whole in both, so their bits agree.
         number, start = divmod(extent.first_draw + rows.start, BLOCK)
         draws = draw_block(extent.population, study.antenna, share.seed, number, study.min_pfa)
-        columns = statistics(draws)
+        columns = study.with_statistics(draws)
         writer.write(
             name, block, {c: columns[c][start : start + len(rows)] for c in extent.columns}
         )

@@ -20,7 +20,6 @@ from cwroc.model.antenna import AntennaMatrix, y_vector
 from cwroc.model.draws import Columns, inject
 from cwroc.model.population import PRIORS
 from cwroc.progress import progress
-from cwroc.simulation.blocks import Statistics
 from cwroc.statistics.f import f_statistic
 from cwroc.statistics.registry import Function
 from cwroc.storage import lal, outputs
@@ -62,7 +61,6 @@ def import_lal(
     draws = tuple(source.draws for source in sources.values())
     origins = tuple(source.origin() for source in sources.values())
     header = Header(study.with_draws(draws), (Share(0, draws),), command, origins, notes)
-    add_statistics = Statistics(study)
     with (
         run_writer(path, header, overwrite, resumable=False) as writer,
         progress(header.draws) as advance,
@@ -71,7 +69,7 @@ def import_lal(
             for block, rows in enumerate(lal.read_rows(source.path)):
                 if len(rows.table) != len(header.extents[name].rows(block)):
                     raise InputError(f"{source.path} is still changing: let LALSuite finish")
-                writer.write(name, block, add_statistics(source.rebuild(rows)))
+                writer.write(name, block, study.with_statistics(source.rebuild(rows)))
                 advance(len(rows.table))
     _log.info("wrote %s", path)
     return open_run(path)
