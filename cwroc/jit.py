@@ -7,6 +7,8 @@ formula stays an ordinary function, so NumPy code can share it.
 import hashlib
 import logging
 import os
+import re
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -16,6 +18,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_IMPORT = re.compile(rb"^(?:from|import) (cwroc[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 _log = logging.getLogger(__name__)
 _lock = threading.RLock()
@@ -71,7 +75,7 @@ class Compiled:
             return numba.njit(self._signature, nogil=True, cache=cached, **options)(self._function)
 
         with event.install_listener("numba:compile", Announcer()):
-            if folder := _cache_folder():
+            if folder := _cache_folder(self._function.__module__):
                 users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
                 try:
                     return build(cached=True)
@@ -96,13 +100,17 @@ def compiled(
 
 @cache
 def _announce() -> None:
-    kept = "later runs skip this" if _cache_folder() else "set NUMBA_CACHE_DIR to keep the result"
+    kept = (
+        "later runs skip this"
+        if _cache_folder(__name__)
+        else "set NUMBA_CACHE_DIR to keep the result"
+    )
     _log.info("compiling for this processor, which takes a few seconds; %s", kept)
 
 
 @cache
-def _cache_folder() -> Path | None:
-    """A folder for this very source and processor, or None if nothing is writable.
+def _cache_folder(module: str) -> Path | None:
+    """A folder for this processor and the module's very source, or None if nothing is writable.
 
     Numba's own cache misses edits to inlined formulas in other files, and jobs on different
     processors that start together can overwrite each other's entries.
@@ -113,9 +121,8 @@ def _cache_folder() -> Path | None:
     key = hashlib.sha256(f"{numba.__version__} {binding.get_host_cpu_name()}".encode())
     with suppress(RuntimeError):
         key.update(binding.get_host_cpu_features().flatten().encode())
-    for pattern in ("jit.py", "model/*.py", "statistics/**/*.py"):  # all that is compiled
-        for source in sorted(Path(__file__).parent.glob(pattern)):
-            key.update(source.read_bytes())
+    for _, source in sorted(_sources(module).items()):
+        key.update(source)
     for root in _cache_roots():
         with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -126,6 +133,20 @@ def _cache_folder() -> Path | None:
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder
     return None
+
+
+def _sources(module: str) -> dict[str, bytes]:
+    """The text of a module, and of every module of cwroc that it can reach by imports."""
+    found: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in found and (file := getattr(sys.modules.get(name), "__file__", None)):
+            found[name] = Path(file).read_bytes()
+            for parent, names in _IMPORT.findall(found[name]):
+                children = (parent + b"." + child for child in re.findall(rb"\w+", names))
+                waiting += [one.decode() for one in (parent, *children)]
+    return found
 
 
 def _cache_roots() -> Iterator[Path]:
