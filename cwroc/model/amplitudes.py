@@ -1,4 +1,4 @@
-"""The four amplitudes of a signal from a triaxial star."""
+"""The four amplitudes of a signal."""
 
 from typing import Any
 
@@ -18,9 +18,31 @@ def double_angle(tangent: Any) -> tuple[Any, Any]:
 
 
 @inlined
+def triaxial(cosi: Any) -> tuple[Any, Any]:
+    """a+ and ax at h0 = 1, for emission at twice the rotation frequency."""
+    return (1 + cosi * cosi) / 2, cosi
+
+
+@inlined
+def rotation(cosi: Any) -> tuple[Any, Any]:
+    """a+ and ax at h0 = 1, for emission at the rotation frequency."""
+    sini = np.sqrt((1 - cosi) * (1 + cosi))
+    return sini * cosi, sini
+
+
+EMISSIONS = {"triaxial": triaxial, "rotation": rotation}
+
+
+@inlined
 def unit_amplitudes(cosi: Any, two_psi: Any, phi0: Any) -> tuple[Any, Any, Any, Any]:
-    """The amplitudes at h0 = 1. The angles 2 psi and phi0 come as (cosine, sine) pairs."""
-    plus, cross = (1 + cosi * cosi) / 2, cosi
+    """The amplitudes of a triaxial star at h0 = 1."""
+    return rotated(triaxial(cosi), two_psi, phi0)
+
+
+@inlined
+def rotated(polarisation: Any, two_psi: Any, phi0: Any) -> tuple[Any, Any, Any, Any]:
+    """The four amplitudes of (a+, ax). The angles 2 psi and phi0 come as (cosine, sine) pairs."""
+    plus, cross = polarisation
     c, s = two_psi
     cos_phi0, sin_phi0 = phi0
     return (

@@ -43,6 +43,9 @@ class Population:
     psi: Range = PRIORS["psi"]
     phi0: Range = PRIORS["phi0"]
     signal_only: bool = False
+    mismatch: Range = Range(0.0, 0.0)  # the fraction of rho^2 that the template loses
+    emission: str = "triaxial"
+    line: str | None = None  # the one detector that sees it, or "any"
 
     @property
     def is_noise(self) -> bool:
