@@ -100,11 +100,8 @@ def compiled(
 
 @cache
 def _announce() -> None:
-    kept = (
-        "later runs skip this"
-        if _cache_folder(__name__)
-        else "set NUMBA_CACHE_DIR to keep the result"
-    )
+    cached = _cache_folder(__name__)
+    kept = "later runs skip this" if cached else "set NUMBA_CACHE_DIR to keep the result"
     _log.info("compiling for this processor, which takes a few seconds; %s", kept)
 
 

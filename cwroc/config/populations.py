@@ -66,15 +66,16 @@ def _read(name: str, section: object, draws: int, antenna: AntennaMatrix) -> Pop
     table = values.table(key, section, (*SIGNAL_KEYS, "draws"))
     if "rho" in table and "h0" in table:
         raise InputError(f"{key} has both rho and h0, but each fixes the other: remove one")
+    ranges: dict[str, Any] = {
+        parameter: values.interval(f"{key}.{parameter}", table[parameter], read)
+        for parameter, read in _READERS.items()
+        if parameter in table
+    }
     population = Population(
         name,
         read_draws(f"{key}.draws", table.get("draws", draws)),
         signal_only=values.boolean(f"{key}.signal_only", table.get("signal_only", False)),
-        **{
-            parameter: values.interval(f"{key}.{parameter}", table[parameter], read)
-            for parameter, read in _READERS.items()
-            if parameter in table
-        },
+        **ranges,
     )
     if population.is_noise and (population.parameters or population.signal_only):
         raise InputError(f"{key} has {population.description} but no signal: add rho or h0")

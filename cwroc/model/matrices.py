@@ -35,4 +35,11 @@ class Matrices:
         return self.largest_eigenvalue**2 / self.determinant
 
 
+class SegmentMatrix(AntennaMatrix):
+    """One of a search's many matrices. It may be nearly singular, and gets no tables of its own."""
+
+    def __init__(self, A: float, B: float, C: float, determinant: float) -> None:
+        vars(self).update(A=A, B=B, C=C, E=0.0, determinant=determinant)
+
+
 Antenna = AntennaMatrix | Matrices

@@ -23,6 +23,8 @@ class Range(NamedTuple):
         return f"in [{self.low:.4g}, {self.high:.4g}]" if self.width else f"= {self.low:.4g}"
 
 
+ZERO = Range(0.0, 0.0)
+
 # The physical priors: any orientation of the star, and any phase.
 PRIORS = {
     "cosi": Range(-1.0, 1.0),
@@ -43,7 +45,7 @@ class Population:
     psi: Range = PRIORS["psi"]
     phi0: Range = PRIORS["phi0"]
     signal_only: bool = False
-    mismatch: Range = Range(0.0, 0.0)  # the fraction of rho^2 that the template loses
+    mismatch: Range = ZERO  # the fraction of rho^2 that the template loses
     emission: str = "triaxial"
     line: str | None = None  # the one detector that sees it, or "any"
 
@@ -57,7 +59,7 @@ class Population:
 
     @property
     def amplitude(self) -> Range:
-        return self.rho or self.h0 or Range(0.0, 0.0)
+        return self.rho or self.h0 or ZERO
 
     def largest_rho(self, antenna: AntennaMatrix) -> float:
         """A bound on rho: a face-on star has a.a = 2 h0^2."""
