@@ -14,7 +14,8 @@ from cwroc.config import values
 from cwroc.config.timestamps import GPS_LIMITS, MAX_BLOCKS, read_timestamps
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix
-from cwroc.model.detectors import SITES, Data, Site, observed_matrix
+from cwroc.model.detectors import Data, observed_matrix
+from cwroc.model.sites import SITES, Site
 
 MATRIX_KEYS = ("A", "B", "C", "E")
 DETECTOR_KEYS = ("detectors", "sites", "sqrt_psd", "alpha", "delta", "start", "timestamps", "tsft")

@@ -4,8 +4,9 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
-from cwroc.model.detectors import SITES, response
+from cwroc.model.detectors import response
 from cwroc.model.sidereal import sidereal_angle
+from cwroc.model.sites import SITES
 from tests.support import reference, skip_unless
 
 

@@ -1,0 +1,48 @@
+"""Where the ground-based interferometers stand, and how their arms point."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cwroc.arrays import Array
+
+
+class Site(NamedTuple):
+    """Radians: geodetic latitude, east longitude, arm azimuths east of north, and arm tilts."""
+
+    latitude: float
+    longitude: float
+    x_azimuth: float
+    y_azimuth: float
+    x_altitude: float = 0.0
+    y_altitude: float = 0.0
+
+    def tensor(self) -> Array:
+        """The response (x x - y y)/2 of the two arms, in Earth-fixed coordinates."""
+        up, east, north = local_axes(self.longitude, self.latitude)
+
+        def arm(azimuth: float, altitude: float) -> Array:
+            level = np.sin(azimuth) * east + np.cos(azimuth) * north
+            return np.cos(altitude) * level + np.sin(altitude) * up
+
+        x, y = arm(self.x_azimuth, self.x_altitude), arm(self.y_azimuth, self.y_altitude)
+        return (np.outer(x, x) - np.outer(y, y)) / 2
+
+
+# The observatories' surveyed positions, as LALSuite 8.0.2 reports them.
+SITES = {
+    "H1": Site(0.81079526, -2.08405677, 5.6548772, 4.0840807, -6.195e-4, 1.25e-5),
+    "L1": Site(0.53342314, -1.58430937, 4.4031777, 2.8323815, -3.121e-4, -6.107e-4),
+    "V1": Site(0.76151184, 0.18333805, 0.3391629, 5.0515518),
+    "K1": Site(0.63550685, 2.39644102, 1.0541130, -0.5166798, 3.1414e-3, -3.627e-3),
+    "G1": Site(0.91184983, 0.17116780, 1.1936010, 5.8303928),
+}
+
+
+def local_axes(longitude: Array | float, latitude: float) -> tuple[Array, Array, Array]:
+    """The unit vectors up, east and north at a point on a sphere."""
+    outward = np.array([np.cos(longitude), np.sin(longitude), 0 * longitude])
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0 * longitude])
+    pole = np.cross(outward, east, axis=0)
+    cosine, sine = np.cos(latitude), np.sin(latitude)
+    return cosine * outward + sine * pole, east, cosine * pole - sine * outward
