@@ -1,27 +1,35 @@
-"""A table of results, and its three text forms."""
+"""A table of results: picking from it, and its text forms."""
 
 import csv
 import io
 import json
+import logging
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from cwroc.analysis import readable
+from cwroc.config import values
 from cwroc.config.study import Study
-from cwroc.errors import unknown
+from cwroc.errors import InputError, unknown
 
 Row = dict[str, Any]
 FORMATS = ("table", "csv", "json")
 
-# Columns that the readable form puts in its caption or leaves to CSV and JSON.
-_DETAILS = ("confidence", "versus", "threshold_low", "threshold_high", "auc")
+_log = logging.getLogger(__name__)
+
+
+class _UnknownColumn(InputError, KeyError):
+    __str__ = InputError.__str__  # KeyError's would put the message in quotes
 
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """Results, one dict a row; `pandas.DataFrame(table.rows)` works.
+    """Results, one dict a row; `pandas.DataFrame(table)` gives a data frame.
 
     `table["p_det"]` is a column as an array, `table.where(statistic="B")` picks rows, and
     `print(table)` is readable. `notes` are warnings that belong with the numbers.
@@ -32,9 +40,13 @@ class Table:
     notes: tuple[str, ...] = ()
 
     def __getitem__(self, column: str) -> np.ndarray:
-        if self.rows and column not in self.rows[0]:
-            raise unknown("column", column, self.rows[0])
-        return np.array([row[column] for row in self.rows])
+        return np.array(self._column(column))
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __contains__(self, column: object) -> bool:
+        return bool(self.rows) and column in self.rows[0]
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -42,25 +54,72 @@ class Table:
     def __repr__(self) -> str:
         return self.format()
 
-    def where(self, **wanted: object) -> "Table":
-        rows = [row for row in self.rows if all(row[k] == value for k, value in wanted.items())]
+    def _repr_html_(self) -> str:
+        return readable.as_html(self.rows, self.notes, self.study)
+
+    def where(self, **wanted: object) -> Self:
+        """The rows with this value, or one of these values, in each column that is named.
+
+        Names match in any letter case, and numbers to nine digits: `where(statistic=["f", "b"],
+        p_fa=1e-3)`. A value that no row has gives a warning.
+        """
+        rows = self.rows
+        for column, typed in wanted.items():
+            matches = _matches(column, typed, self.distinct(column)) if self.rows else set()
+            rows = [row for row in rows if row[column] in matches]
         return replace(self, rows=rows)
 
     def distinct(self, column: str) -> list[Any]:
-        return list(dict.fromkeys(row[column] for row in self.rows))
+        """The values of a column, each once."""
+        return list(dict.fromkeys(self._column(column)))
 
     def format(self, style: str = "table") -> str:
         """The text of the table, as "table", "csv" or "json"."""
         if style not in FORMATS:
             raise unknown("format", style, FORMATS)
-        return format_rows(self.rows, style, self.notes)
+        return format_rows(self.rows, style, self.notes, self.study)
+
+    def _column(self, column: str) -> list[Any]:
+        if self.rows and column not in self:
+            raise _UnknownColumn(*unknown("column", column, self.rows[0]).args)
+        return [row[column] for row in self.rows]
 
 
-def format_rows(rows: list[Row], style: str, notes: tuple[str, ...] = ()) -> str:
+def _matches(column: str, typed: object, present: list[Any]) -> set[Any]:
+    """Those of a column's values that were asked for."""
+    if isinstance(typed, np.ndarray):
+        typed = typed.tolist()
+    if isinstance(typed, str):
+        typed = [typed] if typed in present else typed.split(",")
+    matches = set()
+    for one in typed if isinstance(typed, Iterable) else [typed]:
+        if not (found := _equal_to(one, present)):
+            examples = ", ".join(map(str, present[:12])) + ", ..." * (len(present) > 12)
+            _log.warning("no row has %s = %r: choose from %s", column, one, examples)
+        matches.update(found)
+    return matches
+
+
+def _equal_to(typed: Any, present: list[Any]) -> list[Any]:
+    if typed in present:
+        return [typed]
+    with suppress(InputError):
+        return [values.choose("name", typed, [one for one in present if isinstance(one, str)])]
+    with suppress(InputError):
+        number = values.number("number", typed)
+        return [
+            one for one in present if isinstance(one, int | float) and math.isclose(one, number)
+        ]
+    return []
+
+
+def format_rows(
+    rows: list[Row], style: str, notes: tuple[str, ...] = (), study: Study | None = None
+) -> str:
     if not rows:
         return ""
     if style == "table":
-        return _readable(rows) + "".join(f"Note: {note}\n" for note in notes)
+        return readable.as_text(rows, notes, study)
     if notes:
         rows = [row | {"note": "; ".join(notes)} for row in rows]
     if style == "json":
@@ -75,28 +134,3 @@ def format_rows(rows: list[Row], style: str, notes: tuple[str, ...] = ()) -> str
 
 def _is_infinite(value: object) -> bool:
     return isinstance(value, float) and not math.isfinite(value)
-
-
-def _readable(rows: list[Row]) -> str:
-    first = rows[0]
-    shown = [c for c in first if c not in _DETAILS and not c.endswith(("_low", "_high"))]
-    lines = [[c.replace("difference", f"p_det - p_det({first.get('versus')})") for c in shown]]
-    lines += [[_cell(row, column) for column in shown] for row in rows]
-    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    text = "".join("  ".join(map(str.ljust, line, widths)).rstrip() + "\n" for line in lines)
-    if "confidence" in first:
-        text += f"Brackets hold {100 * first['confidence']:g}% confidence intervals.\n"
-    return text
-
-
-def _cell(row: Row, column: str) -> str:
-    value = row[column]
-    if not isinstance(value, float):
-        return "-" if value is None else str(value)
-    if f"{column}_low" not in row or f"{column}_low" in _DETAILS:
-        return f"{value:.6g}"
-    low, high = row[f"{column}_low"], row[f"{column}_high"]
-    # Enough decimals to show the interval's width to two digits.
-    decimals = 1 - math.floor(math.log10(high - low)) if 0 < high - low < math.inf else 0
-    spec = f"{'+' * (column == 'difference')}.{max(decimals, 4 if abs(value) <= 1 else 2)}f"
-    return f"{value:{spec}} [{low:{spec}}, {high:{spec}}]"

@@ -1,0 +1,124 @@
+"""Rows of results as people read them: in a terminal, or in a notebook."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from cwroc.config.study import Study
+
+Rows = Sequence[Mapping[str, Any]]
+
+_MAX_HTML_ROWS = 100
+
+# Columns that go into the caption, or are left to CSV and JSON.
+_DETAILS = ("confidence", "versus", "threshold_low", "threshold_high", "auc")
+_HEADINGS = {"difference": "p_det - p_det({})", "gain": "gain over {}"}
+# What the numbers of a column are, or of an amplitude with this parameter.
+_UNITS = {
+    "rho": "rho is the optimal SNR",
+    "h0": "h0 is strain times sqrt(T/S)",
+    "depth": "depth is sqrt(S)/strain, in Hz^-1/2",
+    "strain": "strain has no unit",
+    "gain": "gain is in depth",
+    "asd": "asd is in Hz^-1/2",
+    "psd": "psd is in 1/Hz",
+    "frequency": "frequency is in Hz",
+}
+_UNITS |= {name: f"{name} is in seconds" for name in ("coherence_time", "duration", "tsft")}
+_UNITS |= {name: f"{name} is in radians" for name in ("alpha", "delta", "psi", "phi0")}
+
+
+def as_text(rows: Rows, notes: Sequence[str], study: Study | None) -> str:
+    lines = _grid(rows)
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    text = ["  ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    for sentence in _caption(rows, study):
+        text += textwrap.wrap(sentence, 100, subsequent_indent="  ", break_on_hyphens=False)
+    return "\n".join([*text, *(f"Note: {note}" for note in notes), ""])
+
+
+def as_html(rows: Rows, notes: Sequence[str], study: Study | None) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        opening = f'<{tag} style="text-align: left; white-space: nowrap">'
+        return f"<tr>{''.join(f'{opening}{_escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    if not rows:
+        return "<p>No rows.</p>"
+    head, *body = _grid(rows[:_MAX_HTML_ROWS])
+    below = [*_caption(rows, study), *(f"Note: {note}" for note in notes)]
+    if len(rows) > len(body):
+        below.insert(0, f"The first {len(body)} of {len(rows)} rows: print(table) shows all.")
+    # These classes keep MathJax from typesetting users' names.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<table><thead>{line('th', head)}</thead>"
+        f"<tbody>{''.join(line('td', cells) for cells in body)}</tbody></table>"
+        f"<p>{'<br>'.join(map(_escape, below))}</p></div>"
+    )
+
+
+def _escape(text: str) -> str:
+    return html.escape(text, quote=False)
+
+
+def _grid(rows: Rows) -> list[list[str]]:
+    """The headings, then each row's cells."""
+    shown = [c for c in rows[0] if c not in _DETAILS and not c.endswith(("_low", "_high"))]
+    versus = rows[0].get("versus")
+    headings = [_HEADINGS[c].format(versus) if c in _HEADINGS else c for c in shown]
+    return [headings, *([_cell(row, column) for column in shown] for row in rows)]
+
+
+def _caption(rows: Rows, study: Study | None) -> Iterator[str]:
+    levels = {row.get("confidence") for row in rows if any(_interval(row, c) for c in row)}
+    for level in levels - {None}:
+        yield f"Brackets hold {100 * level:g}% confidence intervals."
+    if study and "threshold" in rows[0]:
+        kinds = {name: study.kind(name) for name in dict.fromkeys(r["statistic"] for r in rows)}
+        meanings = [
+            f"{name}: {kind.description if kind else 'what your function returns'}"
+            for name, kind in kinds.items()
+        ]
+        yield f"Thresholds are values of the statistic. {'; '.join(meanings)}."
+    present = {column for row in rows for column, value in row.items() if value is not None}
+    present |= {row.get("parameter") for row in rows}
+    if units := [text for name, text in _UNITS.items() if name in present]:
+        yield f"Units: {'; '.join(units)}."
+
+
+def _interval(row: Mapping[str, Any], column: str) -> tuple[float, float] | None:
+    """None for a value that is exact, or whose interval is not shown."""
+    low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
+    if low is None or high is None or f"{column}_low" in _DETAILS or low == high != 0:
+        return None
+    return low, high
+
+
+def _cell(row: Mapping[str, Any], column: str) -> str:
+    value = row[column]
+    if not isinstance(value, float):
+        return "-" if value is None else str(value)
+    if f"{column}_low" not in row or f"{column}_low" in _DETAILS:
+        return f"{value:.6g}"
+    numbers = [value, *(_interval(row, column) or ())]
+    first, *ends = _together(numbers, signed=column in _HEADINGS, percent=column == "gain")
+    return f"{first} [{', '.join(ends)}]" if ends else first
+
+
+def _together(numbers: list[float], signed: bool, percent: bool) -> list[str]:
+    """A value and its interval's ends, with one exponent and two digits of their spread."""
+    finite = [number for number in numbers if math.isfinite(number)]
+    largest = max(map(abs, finite), default=0)
+    if percent:
+        unit, suffix, decimals = 0.01, "%", 1
+    elif largest and not 1e-6 <= largest < 1e6:
+        exponent = math.floor(math.log10(largest))
+        unit, suffix, decimals = 10.0**exponent, f"e{exponent:+03}", 2 if len(numbers) > 1 else 3
+    else:
+        unit, suffix, decimals = 1, "", 4 if abs(numbers[0]) <= 1 else 2
+    if finite and (spread := (max(finite) - min(finite)) / unit):
+        decimals = max(decimals, min(1 - math.floor(math.log10(spread)), 10))
+    spec = f"{'+' * signed}.{decimals}f"
+    return [f"{number / unit:{spec}}{suffix * math.isfinite(number)}" for number in numbers]
