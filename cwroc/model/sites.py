@@ -29,14 +29,23 @@ class Site(NamedTuple):
         return (np.outer(x, x) - np.outer(y, y)) / 2
 
 
-# The observatories' surveyed positions, as LALSuite 8.0.2 reports them.
+# The observatories' positions, surveyed or planned, as LALSuite 8.0.2 reports them.
 SITES = {
     "H1": Site(0.81079526, -2.08405677, 5.6548772, 4.0840807, -6.195e-4, 1.25e-5),
     "L1": Site(0.53342314, -1.58430937, 4.4031777, 2.8323815, -3.121e-4, -6.107e-4),
     "V1": Site(0.76151184, 0.18333805, 0.3391629, 5.0515518),
     "K1": Site(0.63550685, 2.39644102, 1.0541130, -0.5166798, 3.1414e-3, -3.627e-3),
     "G1": Site(0.91184983, 0.17116780, 1.1936010, 5.8303928),
+    "I1": Site(0.34231677, 1.34444215, 5.8012013, 4.2303905),  # LIGO India
+    "T1": Site(0.62267336, 2.43536359, 4.7123890, 3.1415927),  # TAMA 300
+    "C1": Site(0.59637901, -2.06175745, 3.1415927, 1.5707964),  # Caltech's 40 m
+    # The Einstein Telescope's triangle, whose arms meet at 60 degrees.
+    "E1": Site(0.76151184, 0.18333805, 0.3391629, 5.5751505),
+    "E2": Site(0.76299308, 0.18405859, 4.5284510, 3.4812531, -7.83622e-4, -1.570245e-3),
+    "E3": Site(0.76270463, 0.18192997, 2.4325857, 1.3853877, -1.568521e-3, -7.81898e-4),
+    "E0": Site(0.76270463, 0.18192997, 0.0, 0.0),  # its null stream, which sees no signal
 }
+SITES |= {"H2": SITES["H1"], "V0": SITES["V1"]}  # Hanford's 2 km, and Virgo's central one
 
 
 def local_axes(longitude: Array | float, latitude: float) -> tuple[Array, Array, Array]:
