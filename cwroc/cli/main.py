@@ -5,42 +5,35 @@ import logging
 import os
 import signal
 import sys
+from importlib import import_module
 from types import FrameType
 from typing import NoReturn
 
 import click
 
-from cwroc.cli.antenna import antenna
-from cwroc.cli.export import export
-from cwroc.cli.import_lal import import_lal
-from cwroc.cli.info import info
-from cwroc.cli.merge import merge
-from cwroc.cli.plot import plot
-from cwroc.cli.report import report
-from cwroc.cli.roc import roc
-from cwroc.cli.sensitivity import sensitivity
-from cwroc.cli.simulate import simulate
-from cwroc.cli.submit import submit
 from cwroc.errors import CwrocError
 from cwroc.machine import limit_library_threads
 from cwroc.storage.outputs import tidy_up_now
 from cwroc.version import __version__
 
+# Each is the function of that name in the module of that name.
+COMMANDS = [
+    "simulate",
+    "roc",
+    "plot",
+    "report",
+    "sensitivity",
+    "antenna",
+    "import_lal",
+    "export",
+    "submit",
+    "merge",
+    "info",
+]
+
 
 @click.group(
-    commands=[
-        simulate,
-        roc,
-        plot,
-        report,
-        sensitivity,
-        antenna,
-        import_lal,
-        export,
-        submit,
-        merge,
-        info,
-    ],
+    commands=[getattr(import_module(f"cwroc.cli.{name}"), name) for name in COMMANDS],
     context_settings={
         "help_option_names": ["-h", "--help"],
         "max_content_width": 100,

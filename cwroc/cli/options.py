@@ -46,6 +46,11 @@ figure = group(output("The figure: .pdf, .png or .svg."), overwrite)
 
 statistics = click.option("--statistics", metavar="LIST", help="Such as F,B,lambda_exp:2.")
 populations = click.option("--populations", metavar="LIST", help="Only these populations.")
+noise = click.option(
+    "--noise",
+    metavar="LIST",
+    help="The populations that set thresholds, and their shares: noise:0.9,line:0.1.",
+)
 versus = click.option(
     "--versus", metavar="STAT", help="Give differences in p_det from this statistic."
 )
@@ -65,8 +70,8 @@ workers = click.option(
 keep = click.option(
     "--keep",
     metavar="LIST",
-    help="Only these columns: any statistic, kappa, ln_likelihood, rho, h0, cosi, psi, phi0, "
-    "data, or the groups statistics and parameters.  [default: all]",
+    help="Only these columns: any statistic, kappa, ln_likelihood, rho, h0, strain, cosi, psi, "
+    "phi0, alpha, delta, mismatch, data, or the groups statistics and parameters.  [default: all]",
 )
 custom_statistic = click.option(
     "--custom-statistic",
@@ -96,6 +101,12 @@ detectors = group(
         help="Instead of --start and --duration: one file, or one for each detector.",
     ),
     click.option("--tsft", metavar="TIME", help="Length of a block of data.  [default: 1800]"),
+    click.option("--coherence-time", metavar="TIME", help="Cut the data into segments this long."),
+    click.option("--segments", metavar="N|FILE", help="Or into N, or at listed starts and ends."),
+    click.option("--sky", metavar="all", help="A new position for each draw, over the whole sky."),
+    click.option("--asd", metavar="LIST", help="sqrt(S): 4e-24 or a noise curve, for all or each."),
+    click.option("--psd", metavar="LIST", help="Instead of --asd: the power S."),
+    click.option("--frequency", metavar="HZ", help="Where noise curves are read."),
 )
 
 # What a study draws and computes. Each overrides the config.
@@ -106,6 +117,12 @@ study = group(
     custom_statistic,
     click.option("--rho", metavar="X", help="Optimal SNR: a number, or '[low,high]' for uniform."),
     click.option("--h0", metavar="X", help="Instead of --rho: the amplitude h0 sqrt(T/S)."),
+    click.option("--strain", metavar="X", help="Or the strain, such as 3e-26; needs --asd."),
+    click.option("--depth", metavar="X", help="Or the depth sqrt(S)/strain."),
+    click.option("--rho-prior", metavar="PRIOR", help="Or exp:2, peak:4 or fermi_dirac:5:1."),
+    click.option("--mismatch", metavar="X", help="Share of rho^2 that is lost.  [default: 0]"),
+    click.option("--emission", metavar="MODEL", help="triaxial or rotation.  [default: triaxial]"),
+    click.option("--line", metavar="DETECTOR", help="Seen by this detector alone, or by any one."),
     click.option("--cosi", metavar="X", help="Cosine of the inclination.  [default: [-1,1]]"),
     click.option(
         "--psi", metavar="ANGLE", help="Radians, pi/8 or 22.5deg.  [default: [-pi/4,pi/4]]"
@@ -167,7 +184,13 @@ def command_line() -> str:
         for one in given[:20]:
             if isinstance(parameter, click.Option):
                 words.append(parameter.opts[-1])
-            if isinstance(one, Path) or name in ("custom_files", "timestamps"):
+            if isinstance(one, Path) or name in (
+                "custom_files",
+                "timestamps",
+                "segments",
+                "asd",
+                "psd",
+            ):
                 words.append(",".join(Path(part).name for part in str(one).split(",")))
             elif one is not True:
                 words.append(str(one))
