@@ -11,7 +11,8 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.config import values
-from cwroc.config.timestamps import GPS_LIMITS, MAX_BLOCKS, read_timestamps
+from cwroc.config.times import gps_time
+from cwroc.config.timestamps import MAX_BLOCKS, read_blocks
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.detectors import Data, observed_matrix
@@ -155,7 +156,7 @@ def _site(key: str, section: object) -> Site:
 
 def _contiguous_blocks(table: dict[str, Any], record: dict[str, Any]) -> tuple[Array, Array]:
     """The starts and lengths of the blocks, of which the last may be short. Fills in `record`."""
-    record["start"] = values.number("antenna.start", table["start"], *GPS_LIMITS)
+    record["start"] = gps_time("antenna.start", table["start"])
     longest = MAX_BLOCKS * record["tsft"]
     record["duration"] = values.duration("antenna.duration", table["duration"], longest)
     offsets = np.arange(0, record["duration"], record["tsft"])
@@ -169,15 +170,10 @@ def _listed_blocks(typed: object, record: dict[str, Any]) -> list[tuple[Array, A
         raise InputError("antenna.timestamps: give one file for all detectors, or one for each")
     blocks, record["timestamps"] = [], []
     for path in paths:
-        starts = read_timestamps(path)
-        if (overlap := np.diff(starts) < record["tsft"] - 1e-3).any():
-            raise InputError(
-                f"{path}: the block at {starts[:-1][overlap][0]:.0f} overlaps the next; remove "
-                f"repeated times, or set tsft to their spacing (it is {record['tsft']:g} s)"
-            )
+        starts, lengths = read_blocks("antenna.timestamps", path, record["tsft"])
         digest = hashlib.sha256(starts.astype("<f8").tobytes()).hexdigest()[:12]
         record["timestamps"].append(
             f"{len(starts)} blocks from {starts[0]:.0f} to {starts[-1]:.0f} (digest {digest})"
         )
-        blocks.append((starts, np.full(len(starts), record["tsft"])))
+        blocks.append((starts, lengths))
     return blocks * (len(record["detectors"]) // len(paths))

@@ -1,46 +1,211 @@
-"""LALSuite's timestamp files: the GPS start of one block a line, as `seconds [nanoseconds]`."""
+"""When a detector has data: the start of each block, or stretches from a start to an end.
 
-import re
+Both come as LALSuite's and the observatories' text files, or as arrays.
+"""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cwroc.arrays import Array
+from cwroc.config import values
+from cwroc.config.columns import MAX_ROWS, Columns, read_columns
+from cwroc.config.times import GPS_LIMITS, LIKELY_MJD, any_time
 from cwroc.errors import InputError
-from cwroc.text import PLAIN, open_text
 
-MAX_BLOCKS = 2_000_000
-GPS_LIMITS = (0.0, 4e9)
+MAX_BLOCKS = MAX_ROWS
+MAX_SEGMENTS = 100_000
 
-_LINE = re.compile(r"(\d+(?:\.\d*)?(?:[eE]\+?\d+)?)(?:\s+(\d+(?:\.\d*)?(?:[eE]\+?\d+)?))?")
+_SAME_TIME = 1e-3  # seconds
+_FIRST_DATA = 6e8  # TAMA 300 first observed in 1999
+_ROW = "one GPS time a line, or a start and an end, with decimal points"
+
+log = logging.getLogger(__name__)
 
 
-def read_timestamps(path: Path) -> Array:
-    """The sorted start times."""
-    rows = []
-    with open_text(path) as stream:
-        for number, line in enumerate(iter(lambda: stream.readline(10_000), ""), start=1):
-            if not (text := re.split("[%#]", line)[0].translate(PLAIN).strip()):
-                continue
-            where = f"{path}, line {number}: {text[:40]!r}"
-            match = _LINE.fullmatch(text)
-            if not match or float(match[1]) > GPS_LIMITS[1]:
-                raise InputError(f"{where} is not a timestamp; write GPS seconds [nanoseconds]")
-            rows.append((float(match[1]), float(match[2] or 0)))
-            if rows[-1][1] >= 1e9:
-                raise _segments(path)
-            if len(rows) > MAX_BLOCKS:
-                raise InputError(f"{path} is past the limit of {MAX_BLOCKS} timestamps: thin it")
-    if not rows:
-        raise InputError(f"{path} holds no timestamps: list one GPS time a line")
-    seconds, nanoseconds = np.transpose(rows)
-    if ((seconds < nanoseconds) & (nanoseconds < seconds + 1e7)).all():
-        raise _segments(path)
-    starts = np.sort(seconds + nanoseconds / 1e9)
-    if len(starts) > 1 and starts[0] < 1e8 < starts[1]:
-        raise InputError(f"{path} has the stray time {starts[0]:.0f}: is a line cut off?")
+def read_blocks(
+    key: str, source: object, tsft: float, *, tsft_given: bool = False
+) -> tuple[Array, Array]:
+    """The sorted starts and the lengths of one detector's blocks, which may overlap.
+
+    Stretches of data are filled with blocks, of which the last in each may be short.
+    """
+    table = _table(key, source)
+    if _holds_stretches(table.cells):
+        return _fill(table.source, _join(table.source, _stretches(table)), tsft)
+    starts = _starts(table, tsft)
+    if not tsft_given:
+        _compare_spacing(table.source, starts, tsft)
+    return starts, np.full(len(starts), float(tsft))
+
+
+def read_stretches(
+    key: str, source: object, *, limit: int = MAX_SEGMENTS, allow_overlap: bool = False
+) -> Array:
+    """Start and end times, of shape (n, 2), sorted."""
+    table = _table(key, source)
+    if len(table.cells) > limit:
+        raise InputError(f"{table.source} is past the limit of {limit} segments: join some")
+    stretches = _stretches(table)
+    overlaps = stretches[1:, 0] < stretches[:-1, 1] - _SAME_TIME
+    if overlaps.any() and not allow_overlap:
+        raise InputError(
+            f"{table.source}: the segment from {stretches[:-1][overlaps][0, 0]:.0f} overlaps the "
+            "next, so their noise is not independent; end each before the next starts"
+        )
+    return stretches
+
+
+def _table(key: str, source: Any) -> Columns:
+    if isinstance(source, str | os.PathLike):
+        table = read_columns(Path(source), _cell, _ROW, width=5)
+    else:
+        table = Columns(key, _cells(key, source))
+    if not table.cells.size:
+        raise InputError(f"{table.source} holds no timestamps: give {_ROW}")
+    if table.cells.shape[1] > 4:
+        raise table.error(np.isnan(table.cells[:, 4]).argmin(), f"too many columns; give {_ROW}")
+    return table
+
+
+def _cell(text: str) -> float:
+    if text.isdecimal() and len(text) < 10:  # the common cases first, for speed
+        return float(text)
+    try:
+        number = float(text)
+    except ValueError:
+        return any_time("time", text)
+    return number if GPS_LIMITS[0] <= number <= GPS_LIMITS[1] else any_time("time", text)
+
+
+def _cells(key: str, source: Any) -> Array:
+    if hasattr(source, "deltaT"):  # LALSuite's LIGOTimeGPSVector
+        source = list(source.data)
+    if not isinstance(source, Iterable) or isinstance(source, Mapping | bytes):
+        raise values.bad(key, source, "give a file, a list of times, or pairs of start and end")
+    try:
+        given = np.asarray(source if hasattr(source, "shape") else list(source))
+    except ValueError:
+        raise InputError(f"{key} has rows of unequal length: give each a start and end") from None
+    if given.ndim not in (1, 2) or len(given) > MAX_BLOCKS:
+        raise InputError(f"{key} has shape {given.shape}: give (n,) or (n, 2), up to {MAX_BLOCKS}")
+    if given.dtype.kind not in "iuf":
+        given = np.reshape([any_time(key, one) for one in given.flat], given.shape)
+    elif (outside := ~((GPS_LIMITS[0] <= given) & (given <= GPS_LIMITS[1]))).any():
+        any_time(key, float(given[outside][0]))
+    elif given.itemsize < 8 and given.dtype.kind == "f" and (given > 2**24).any():
+        raise InputError(f"{key} is {given.dtype}, too coarse for GPS times: make it as float64")
+    return np.column_stack([given.astype(float)])
+
+
+def _holds_stretches(cells: Array) -> bool:
+    """As against `seconds [nanoseconds]`."""
+    if cells.shape[1] != 2:
+        return cells.shape[1] > 2
+    first, second = cells[cells[:, 0].argsort()].T
+    if (second >= 1e9).any():
+        return True
+    # Before 2011, an end time is also a valid number of nanoseconds.
+    if len(cells) > 1 and np.ptp(second) == 0:
+        return False
+    gaps = second - first
+    in_turn = ((gaps > 0) & (gaps < 2e8)).all() and (second[:-1] <= first[1:]).all()
+    mostly_short = np.mean((gaps > 0) & (gaps < 1e7)) >= 0.5
+    return bool(mostly_short or (in_turn and not 1e8 <= first[0] < _FIRST_DATA))
+
+
+def _starts(table: Columns, tsft: float) -> Array:
+    order = table.cells[:, 0].argsort(kind="stable")
+    starts = table.cells[order, 0]
+    if table.cells.shape[1] == 2:
+        second = np.nan_to_num(table.cells[order, 1])
+        if _could_be_lengths(starts, second) and (second != tsft).any():
+            raise InputError(
+                f"{table.source}: the second column could be lengths in seconds, or nanoseconds; "
+                "for stretches of data write each start and end, and for blocks leave it out"
+            )
+        starts = np.sort(starts + second / 1e9)
+    _check_scale(table.source, starts)
+    if (repeated := np.diff(starts) < _SAME_TIME).any():
+        raise InputError(
+            f"{table.source} repeats the time {starts[1:][repeated][0]:.0f}: list each block "
+            "once, and each detector by itself"
+        )
     return starts
 
 
-def _segments(path: Path) -> InputError:
-    return InputError(f"{path} looks like a list of segments: give the start of each block instead")
+def _could_be_lengths(starts: Array, second: Array) -> bool:
+    fits = second <= np.maximum(np.diff(starts, append=starts[-1] + 1e8), 86400)
+    return bool(np.median(second) >= 10 and fits.mean() > 0.5)
+
+
+def _check_scale(source: str, starts: Array) -> None:
+    if len(starts) > 1 and starts[0] < 1e8 < starts[1]:
+        raise InputError(f"{source} has the stray time {starts[0]:.0f}: is a line cut off?")
+    if LIKELY_MJD[0] <= starts[0] and starts[-1] < min(LIKELY_MJD[1], starts[0] + 30 * len(starts)):
+        raise InputError(
+            f"{source} looks like modified Julian dates: write each as {starts[0]:.15g}MJD"
+        )
+
+
+def _compare_spacing(source: str, starts: Array, tsft: float) -> None:
+    """A timestamp file does not say how long its blocks are, but their spacing hints at it."""
+    steps, counts = np.unique(np.diff(starts).round(1), return_counts=True)
+    if not len(steps) or counts.max() < max(2, counts.sum() / 3):
+        return
+    usual = steps[counts.argmax()]
+    if steps[0] > 1.01 * tsft or usual < 0.49 * tsft:  # half-overlapped blocks are common
+        log.warning(
+            f"{source}: the blocks look {usual:g} s long, but are taken as {tsft:g} s; "
+            f"give --tsft {usual:g}, or --tsft {tsft:g} if that is right"
+        )
+
+
+def _stretches(table: Columns) -> Array:
+    """From `start end`, which an index may precede, and a length or a count of SFTs follow."""
+    cells = table.cells
+    if cells.shape[1] < 2:
+        raise InputError(f"{table.source} lists single times: give a start and an end in each row")
+    if (short := np.isnan(cells).any(axis=1)).any():
+        raise table.error(short.argmax(), "this has fewer columns than others; is it cut off?")
+    if _has_index(cells):
+        cells = cells[:, 1:]
+    lengths = cells[:, 1] - cells[:, 0]
+    if (lengths <= 0).any():
+        raise table.error(
+            (lengths <= 0).argmax(), "the end is not after the start; give both as GPS times"
+        )
+    if cells.shape[1] > 2 and 0 < (wrong := abs(cells[:, 2] - lengths) > 1).mean() <= 0.5:
+        raise table.error(wrong.argmax(), "the length is not the end less the start; correct it")
+    stretches = cells[np.lexsort((cells[:, 1], cells[:, 0])), :2]
+    _check_scale(table.source, np.sort(stretches, axis=None))
+    return stretches
+
+
+def _has_index(cells: Array) -> bool:
+    if cells.shape[1] == 4 and (abs(cells[:, 2] - cells[:, 1] - cells[:, 3]) <= 1).all():
+        return True
+    return cells.shape[1] > 2 and bool(np.median(cells[:, 0]) < 1e8 < np.median(cells[:, 2]))
+
+
+def _join(source: str, stretches: Array) -> Array:
+    """Stretches that overlap describe the same data."""
+    reached = np.maximum.accumulate(stretches[:, 1])
+    apart = stretches[1:, 0] >= reached[:-1]
+    if not apart.all():
+        log.warning(f"{source}: some stretches of data overlap, and are joined")
+    return np.column_stack([stretches[np.r_[True, apart], 0], reached[np.r_[apart, True]]])
+
+
+def _fill(source: str, stretches: Array, tsft: float) -> tuple[Array, Array]:
+    counts = np.maximum(1, np.ceil((stretches[:, 1] - stretches[:, 0] - _SAME_TIME) / tsft))
+    if counts.sum() > MAX_BLOCKS:
+        raise InputError(f"{source} is past the limit of {MAX_BLOCKS} blocks: raise --tsft")
+    owner = np.repeat(np.arange(len(counts)), counts.astype(int))
+    place = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+    starts = stretches[owner, 0] + place * tsft
+    return starts, np.minimum(tsft, stretches[owner, 1] - starts)

@@ -39,6 +39,14 @@ def _text(key: str, value: object) -> str:
     return re.sub(r"^([-+]) +", r"\1", text)
 
 
+def is_number(typed: object) -> bool:
+    """Whether it is one number, or text that spells one, as against a name or a path."""
+    if isinstance(typed, str):
+        text = re.sub(r"^([-+]) +", r"\1", typed.translate(PLAIN).strip().casefold())
+        return bool(re.fullmatch(_NUMBER, text))
+    return isinstance(typed, numbers.Real) and not isinstance(typed, bool)
+
+
 def number(key: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     text = _text(key, value)
     if not re.fullmatch(_NUMBER, text) or not math.isfinite(float(text)):

@@ -1,6 +1,6 @@
-"""Greenwich mean sidereal time."""
+"""GPS time, UTC and Greenwich mean sidereal time."""
 
-from datetime import date
+from datetime import UTC, date, datetime, time
 
 import numpy as np
 
@@ -16,10 +16,14 @@ _LEAP_MONTHS = [
     *[(year, 7) for year in (1981, 1982, 1983, 1985, 1992, 1993, 1994, 1997, 2012, 2015)],
     *[(year, 1) for year in (1988, 1990, 1991, 1996, 1999, 2006, 2009, 2017)],
 ]
-_LEAP_GPS = [
-    (date(year, month, 1) - _GPS_EPOCH).days * _DAY + count
-    for count, (year, month) in enumerate(sorted(_LEAP_MONTHS), start=1)
-]
+_LEAP_UTC = sorted((date(year, month, 1) - _GPS_EPOCH).days * _DAY for year, month in _LEAP_MONTHS)
+_LEAP_GPS = [seconds + count for count, seconds in enumerate(_LEAP_UTC, start=1)]
+
+
+def gps_seconds(moment: datetime) -> float:
+    """The GPS time of a moment that has a time zone. Unlike UTC, it counts leap seconds."""
+    elapsed = (moment - datetime.combine(_GPS_EPOCH, time(), UTC)).total_seconds()
+    return elapsed + int(np.searchsorted(_LEAP_UTC, elapsed, side="right"))
 
 
 def sidereal_angle(gps: Array) -> Array:

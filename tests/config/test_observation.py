@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cwroc
-from cwroc.config.timestamps import read_timestamps
+from cwroc.config.timestamps import read_blocks
 
 SKY = {"alpha": 2, "delta": -0.5}
 START = 1238166018
@@ -67,16 +67,14 @@ def test_the_run_records_the_observation_and_needs_no_other_file(cli):
 def test_timestamps_however_they_are_saved(times, form, newline, encoding):
     times = [time for time in times if not 4.9e8 < time < 5e8] or [START]  # looks like a segment
     Path("t.txt").write_bytes(newline.join(["%% café", *map(form.format, times)]).encode(encoding))
-    assert read_timestamps(Path("t.txt")).tolist() == sorted(time + 0.5 for time in times)
+    assert read_blocks("t", "t.txt", 1800)[0].tolist() == sorted(time + 0.5 for time in times)
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         ("", "no timestamps"),
-        (f"{START}\n{START}\n", "overlaps"),
-        (f"{START} {START + 9000}\n", "segments"),
-        ("756950413 757040413\n", "segments"),
+        (f"{START}\n{START}\n", "repeats"),
         (f"{START}\n{START + 1800},5\n", "line 2"),
         (f"{START}\n{START + 9000}\n12381", "cut off"),
     ],
@@ -89,7 +87,7 @@ def test_bad_timestamps(refused, text, words):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ("--detectors H2", "choose from H1"),
+        ("--detectors H3", "choose from H1"),
         ("--detectors H1,H1", "each once"),
         ("--sqrt-psd 0,8", "one for each"),
         ("--sqrt-psd 0", "sqrt_psd"),

@@ -1,0 +1,69 @@
+"""Text files of numbers in columns, such as timestamps and noise curves."""
+
+import re
+from array import array
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from cwroc.arrays import Array
+from cwroc.errors import InputError
+from cwroc.text import data_lines
+
+MAX_ROWS = 2_000_000
+
+# Two numbers with a comma between them, or one number with a decimal comma.
+_AMBIGUOUS_COMMA = re.compile(r"(^|[\s;])[-+]?\d+,\d{1,7}($|[\s;eE])")
+_MAX_HEADINGS = 20
+
+
+class Columns(NamedTuple):
+    """A table of numbers, and where it came from."""
+
+    source: str
+    cells: Array  # NaN where a row is short
+    lines: "array[int] | None" = None  # of a file, for each row
+
+    def error(self, row: int | np.integer, fault: str) -> InputError:
+        where = f"line {self.lines[row]}" if self.lines else f"entry {row}"
+        return InputError(f"{self.source}, {where}: {fault}")
+
+
+def read_columns(path: Path, read: Callable[[str], float], expected: str, width: int) -> Columns:
+    """The first `width` columns, split at spaces, commas or semicolons, below any headings.
+
+    `read` turns a cell into a number or raises ValueError. `expected` says what a line holds.
+    """
+    cells, lines, widest, headings = array("d"), array("q"), 1, 0
+    for number, text in data_lines(path):
+        fields = text.replace(",", " ").replace(";", " ").split()
+        if not lines and headings < _MAX_HEADINGS and _is_heading(fields):
+            headings += 1
+            continue
+        try:
+            if "," in text and _AMBIGUOUS_COMMA.search(text) and "." not in text:
+                _check_commas(text, fields)
+            row = [read(field) for field in fields[:width]]
+        except ValueError:
+            raise InputError(
+                f"{path}, line {number}: cannot read {text[:40]!r}; write {expected}"
+            ) from None
+        widest = max(widest, len(row))
+        cells.extend(row + [np.nan] * (width - len(row)))
+        lines.append(number)
+        if len(lines) > MAX_ROWS:
+            raise InputError(f"{path} is past the limit of {MAX_ROWS} rows: thin it")
+    return Columns(str(path), np.array(cells).reshape(-1, width)[:, :widest], lines)
+
+
+def _is_heading(fields: list[str]) -> bool:
+    """Words, as against a row of numbers with a typing error."""
+    return not any(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?|.*\d{5}.*", field) for field in fields)
+
+
+def _check_commas(text: str, fields: list[str]) -> None:
+    """Commas part columns only if nothing else does, and the last is no short whole number."""
+    if text.count(",") < len(fields) - 1 or (len(fields) == 2 and fields[1].isdigit()):
+        raise ValueError
