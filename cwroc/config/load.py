@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,7 @@ MAX_SEED = 2**63 - 1
 MAX_STATISTICS = 50
 
 _KEYS = ("seed", "draws", "statistics", "keep", "min_pfa", "antenna", "populations")
+_FILE_KEYS = {"timestamps"}  # those of [antenna] that may name files
 _DEFAULTS = {"draws": 100_000, "statistics": ["F", "B", "lambda_unif"]}
 _RESERVED = (*DRAW_COLUMNS, "weight", "statistics", "parameters", "population", "draw")
 
@@ -67,7 +68,9 @@ def load_study(
     study = build_study(table, dict.fromkeys([*inherited, *functions], ""))
     fingerprints = dict(config.fingerprints) if isinstance(config, Study) else {}
     fingerprints |= {name: custom.fingerprint(study.antenna) for name, custom in functions.items()}
-    return replace(study, fingerprints=fingerprints, custom={**inherited, **functions})
+    inputs = _inputs(config, table["antenna"], functions.values())
+    custom: dict[str, Function] = {**inherited, **functions}
+    return replace(study, fingerprints=fingerprints, custom=custom, inputs=inputs)
 
 
 def build_study(table: Mapping[str, Any], fingerprints: Mapping[str, str]) -> Study:
@@ -130,6 +133,20 @@ def _table(config: Config) -> dict[str, Any]:
         files = values.items("antenna.timestamps", section["timestamps"])
         section["timestamps"] = [path.parent / str(file) for file in files]
     return table
+
+
+def _inputs(
+    config: Config, section: Mapping[str, Any], functions: Iterable[CustomStatistic]
+) -> tuple[Path, ...]:
+    """Every file that a study was read from."""
+    files: list[Any] = list(config.inputs) if isinstance(config, Study) else []
+    if isinstance(config, str | os.PathLike):
+        files.append(_find(Path(config)))
+    for key in _FILE_KEYS & section.keys():
+        files += values.items(f"antenna.{key}", section[key])
+    files += [file for function in functions for file in function.files]
+    paths = (Path(file).absolute() for file in files if isinstance(file, str | os.PathLike))
+    return tuple(dict.fromkeys(paths))
 
 
 def _find(path: Path) -> Path:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from cwroc.config.antenna import Observation
@@ -28,6 +29,8 @@ class Study:
     # Users' own statistics. A study read from a file has their fingerprints but not their code.
     fingerprints: Mapping[str, str] = field(default_factory=dict)
     custom: Mapping[str, Function] = field(default_factory=dict, compare=False, repr=False)
+    # The files that it was read from, which no output may replace.
+    inputs: tuple[Path, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def antenna(self) -> AntennaMatrix:

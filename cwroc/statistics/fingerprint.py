@@ -1,0 +1,55 @@
+"""A digest of a user's statistic, which keeps draws from before and after an edit apart.
+
+It covers the code, wherever that lies, and the values on fixed data. Those see what the code
+cannot, such as a cut that is read from a file or from the environment.
+"""
+
+import hashlib
+import warnings
+
+import numpy as np
+
+from cwroc.arrays import Array
+from cwroc.errors import InputError
+from cwroc.model.antenna import AntennaMatrix, apply
+from cwroc.statistics.plugins import Plugin
+from cwroc.statistics.registry import Function
+
+_ROWS = 64
+_LOUD_BATCHES = 8
+_LOUD_F = (3, 1e6)  # in steps of 2.5%
+
+
+def quiet_data(antenna: AntennaMatrix) -> Array:
+    """Data of the kind in any study, on which a statistic must work."""
+    return apply(antenna.cholesky, _scattered(_ROWS) * np.geomspace(0.5, 6, _ROWS)[:, None])
+
+
+def digest(plugin: Plugin, quiet_values: Array, statistic: Function, antenna: AntennaMatrix) -> str:
+    # Few digits, because processors round differently.
+    values = [f"{value:.5g}" for value in quiet_values]
+    for x in np.split(_loud_data(antenna), _LOUD_BATCHES):
+        values += _loud_values(statistic, x, antenna)
+    sources, settings = plugin.dependencies()  # last, since a call may import more
+    files = sorted({hashlib.sha256(source).hexdigest() for source in sources.values()})
+    return hashlib.sha256(ascii([values, files, settings]).encode()).hexdigest()[:16]
+
+
+def _scattered(rows: int) -> Array:
+    """Numbers with no pattern, which no version of NumPy will change."""
+    return np.sin(np.arange(4.0 * rows) ** 2 + 1).reshape(rows, 4)
+
+
+def _loud_data(antenna: AntennaMatrix) -> Array:
+    y = _scattered(_ROWS * _LOUD_BATCHES)
+    lengths = np.sqrt(2 * np.geomspace(*_LOUD_F, len(y)) / (y**2).sum(axis=1))
+    return apply(antenna.cholesky, y * lengths[:, None])
+
+
+def _loud_values(statistic: Function, x: Array, antenna: AntennaMatrix) -> list[str]:
+    """A statistic may overflow or refuse here, since the study may hold nothing so loud."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return [f"{value:.3g}" for value in statistic(x, antenna)]
+    except InputError:
+        return ["fails"]
