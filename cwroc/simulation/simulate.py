@@ -20,11 +20,13 @@ from cwroc.model.draws import BLOCK, draw_block
 from cwroc.progress import progress
 from cwroc.simulation.workers import run_all, worker_count
 from cwroc.storage import outputs
+from cwroc.storage.checkpoints import own_checkpoints
+from cwroc.storage.hdf5 import UnreadableFile
 from cwroc.storage.layout import Header
 from cwroc.storage.run import Run, open_run
-from cwroc.storage.run_file import RunFile
+from cwroc.storage.run_file import RunFile, salvage_header
 from cwroc.storage.shares import Share
-from cwroc.storage.writer import Writer, checkpoints_of, read_checkpoints, run_writer
+from cwroc.storage.writer import Writer, run_writer
 
 MAX_SHARDS = 100_000
 
@@ -65,19 +67,19 @@ def simulate(
     )
     study, threads = load_study(config, **overrides), worker_count(workers)
     index, count = _read_shard(shard)
-    path = outputs.check_output(output, True, [config] if isinstance(config, str | Path) else [])
+    path = outputs.check_output(output, True, study.inputs)
     seeded = study.seed is not None
     if not seeded and count > 1:
         raise InputError("shards belong together only if they share a seed: give each --seed N")
     header = header_for(study if seeded else _with_seed(study, path), index, count, command)
 
-    if path.exists() and not overwrite:
+    if not overwrite and outputs.is_taken(path):
         if not (seeded and _holds(path, header)):
             raise outputs.exists_error(path)
         try:
             RunFile(path).verify()
         except DamagedFile:
-            _log.warning("%s fails its checksums, so it is being made again", path)
+            _log.warning("%s is damaged, so it is being made again", path)
             overwrite = True
         else:
             _log.info("%s is already complete", path)
@@ -109,7 +111,7 @@ def _read_shard(shard: str | tuple[int, int] | None) -> tuple[int, int]:
 
 def _with_seed(study: Study, output: Path) -> Study:
     """The study with the seed of its checkpoint, if it has one, or else with a new seed."""
-    for checkpoint in read_checkpoints(checkpoints_of(output)):
+    for checkpoint in own_checkpoints(output):
         resumed = replace(study, seed=checkpoint.header.shares[0].seed)
         if checkpoint.header.holds_same_draws(header_for(resumed)):
             return resumed
@@ -118,7 +120,9 @@ def _with_seed(study: Study, output: Path) -> Study:
 
 def _holds(path: Path, header: Header) -> bool:
     try:
-        return RunFile(path).header.holds_same_draws(header)
+        return salvage_header(path).holds_same_draws(header)
+    except UnreadableFile:
+        raise
     except InputError:
         return False
 

@@ -1,8 +1,9 @@
 """Opening cwroc's HDF5 files, and the attributes that all of them carry."""
 
 import hashlib
-import io
 import json
+import os
+import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,7 @@ from cwroc.config.load import build_study
 from cwroc.config.study import Study
 from cwroc.config.toml import parse_toml
 from cwroc.errors import DamagedFile, InputError
+from cwroc.storage.raw_files import ForgivingWriter, WatchfulReader
 from cwroc.version import __version__
 
 RUN, CURVES = "cwroc-run", "cwroc-curves"
@@ -27,26 +29,8 @@ class ForeignFile(InputError):
     """A file that cwroc did not write."""
 
 
-class _ForgivingFile(io.FileIO):
-    """Keeps a failed write to itself, because HDF5 crashes the process after one."""
-
-    failure: OSError | None = None
-
-    def write(self, data: Any) -> int:
-        whole = rest = memoryview(data).cast("B")
-        try:
-            while rest:
-                rest = rest[super().write(rest) :]
-        except OSError as error:
-            self.failure = error
-        return len(whole)
-
-    def truncate(self, size: int | None = None) -> int:
-        try:
-            return super().truncate(size)
-        except OSError as error:
-            self.failure = error
-            return size or 0
+class UnreadableFile(InputError):
+    """A file that could not be read just now. It may be sound, so nothing is done to it."""
 
 
 @contextmanager
@@ -60,7 +44,7 @@ def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> I
     }
     # The 1.8 format checksums its own metadata, and whole pages are the quickest to write.
     options = {"libver": ("v108", "v108"), "alignment_threshold": 65536, "alignment_interval": 4096}
-    with _ForgivingFile(path, "x+") as raw:
+    with ForgivingWriter(path, "x+") as raw:
         try:
             with h5py.File(raw, "w", **options) as file:
                 file.attrs.update(format=kind, format_version=FORMAT_VERSION, **records)
@@ -72,33 +56,45 @@ def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> I
 
 
 @contextmanager
-def reading(path: Path, kind: str | None) -> Iterator[h5py.File]:
-    """Open a file of the given kind, or of any. Whatever HDF5 then trips on counts as damage."""
+def reading(path: Path, kind: str | None, cut_short: bool = False) -> Iterator[h5py.File]:
+    """Open a file of the given kind, or of any. One that may be `cut_short` ends in zeros.
+
+    Whatever HDF5 then trips on counts as damage, unless a read failed.
+    """
     try:
-        with path.open("rb") as raw:
+        with path.open("rb", buffering=0) as raw:
             start = raw.read(len(_SIGNATURE))
+            if not _SIGNATURE.startswith(start):
+                raise ForeignFile(
+                    f"{path} is not HDF5: make a run with cwroc simulate or cwroc import-lal"
+                )
+            if start != _SIGNATURE:
+                raise damaged(path, "it is truncated")
+            with _open(path, WatchfulReader(raw, cut_short)) as file:
+                _check_format(path, file.attrs, kind)
+                yield file
     except OSError as error:
-        raise InputError(f"cannot read {path} ({error.strerror}): check the path") from None
-    if not _SIGNATURE.startswith(start):
-        raise ForeignFile(f"{path} is not HDF5: make a run with cwroc simulate or cwroc import-lal")
+        raise unreadable(path, error) from None
+
+
+@contextmanager
+def _open(path: Path, reader: WatchfulReader) -> Iterator[h5py.File]:
     try:
-        with _open(path) as file:
-            _check_format(path, file.attrs, kind)
+        file = h5py.File(reader, "r")
+        # At exit if not before: HDF5 would crash on closing it after Python has gone.
+        close = weakref.finalize(reader, file.close)
+        try:
             yield file
-    except InputError:
-        raise
+        finally:
+            close()
     except (OSError, KeyError, RuntimeError, TypeError, ValueError) as error:
-        cut_short = "truncated" in str(error) or start != _SIGNATURE
-        raise damaged(path, "it is truncated" if cut_short else "HDF5 cannot read it") from error
-
-
-def _open(path: Path) -> h5py.File:
-    try:
-        return h5py.File(path, "r", locking=False)  # locks fail on NFS
-    except OSError as error:
-        if "locking" not in str(error):
+        if isinstance(error, InputError) or getattr(error, "errno", None):
             raise
-        return h5py.File(path, "r")  # a notebook has it open already, and HDF5 wants us to match
+        cause = "it is truncated" if "truncated" in str(error) else "HDF5 finds it corrupt"
+        raise damaged(path, cause) from error
+    finally:
+        if reader.failure:
+            raise reader.failure
 
 
 def kind_of_file(path: Path) -> str:
@@ -117,7 +113,16 @@ def read_records(path: Path, file: h5py.File) -> tuple[Study, dict[str, str]]:
 
 
 def damaged(path: Path, cause: str) -> DamagedFile:
-    return DamagedFile(f"{path} is damaged ({cause}): copy it again, or rerun what made it")
+    return DamagedFile(
+        f"{path} is damaged ({cause}): copy it again, or rerun what made it with --overwrite"
+    )
+
+
+def unreadable(path: Path, error: OSError) -> UnreadableFile:
+    mistyped = isinstance(error, FileNotFoundError | IsADirectoryError | NotADirectoryError)
+    mend = "check the path" if mistyped else "try again, or check the disk and your access to it"
+    cause = os.strerror(error.errno) if error.errno else error
+    return UnreadableFile(f"cannot read {path} ({cause}): {mend}")
 
 
 def _check_format(path: Path, attributes: Any, kind: str | None) -> None:

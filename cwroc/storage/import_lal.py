@@ -57,6 +57,7 @@ def import_lal(
         custom_statistics=custom_statistics,
         **asdict(next(iter(sources.values())).antenna),
     )
+    outputs.check_output(output, overwrite, study.inputs)
     notes = _survey(sources)
     draws = tuple(source.draws for source in sources.values())
     origins = tuple(source.origin() for source in sources.values())

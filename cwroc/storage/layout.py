@@ -1,7 +1,7 @@
 """The run file: its header, and where each column and checksum lies. See docs/file-format.md."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from cwroc.model.population import Population
 from cwroc.statistics.registry import kind_of
 from cwroc.storage import hdf5
 from cwroc.storage.shares import Share
+from cwroc.storage.versions import Parts, Versions, current_versions, parts_from_json, parts_to_json
 from cwroc.version import __version__
 
 _DESCRIPTIONS = {
@@ -36,7 +37,13 @@ class Header:
     command: str = ""
     imported_from: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # warnings that every result should repeat
-    version: str = __version__
+    version: str = __version__  # of the cwroc that wrote the file, which may be a merge
+    stored_versions: Parts = field(default_factory=dict)  # empty if the draws are yet to be made
+
+    @property
+    def versions(self) -> Parts:
+        """The shares that each set of versions made."""
+        return self.stored_versions or {current_versions(): self.shares}
 
     def holds_same_draws(self, other: "Header") -> bool:
         same_source = (self.shares, self.imported_from) == (other.shares, other.imported_from)
@@ -106,6 +113,7 @@ def create_run_file(path: Path, header: Header) -> None:
         "shares": json.dumps([share._asdict() for share in header.shares]),
         "imported_from": json.dumps(header.imported_from),
         "notes": json.dumps(header.notes),
+        "versions": parts_to_json(header.versions),
     }
     with hdf5.create(path, hdf5.RUN, header.study, records) as file:
         file.attrs["seed"] = header.shares[0].seed
@@ -130,14 +138,16 @@ def create_run_file(path: Path, header: Header) -> None:
 
 def read_header(path: Path, file: h5py.File) -> Header:
     study, records = hdf5.read_records(path, file)
-    shares = [Share(**s | {"draws": tuple(s["draws"])}) for s in json.loads(records["shares"])]
+    shares = tuple(map(Share.from_json, json.loads(records["shares"])))
+    versions = parts_from_json(records.get("versions", "[]"))
     return Header(
         study,
-        tuple(shares),
+        shares,
         records["command"],
         tuple(json.loads(records["imported_from"])),
         tuple(json.loads(records["notes"])),
         records["cwroc_version"],
+        versions or {Versions(records["cwroc_version"]): shares},
     )
 
 

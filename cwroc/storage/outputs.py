@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 import tempfile
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from cwroc.errors import CwrocError, InputError
 PathLike = str | os.PathLike[str]
 
 _MAX_NAME_BYTES = 220  # leaves room for a checkpoint's suffix within the usual 255
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _tidy_ups: list[Callable[[], object]] = []
 
 
@@ -70,8 +72,18 @@ def format_size(size: float) -> str:
 
 
 def private_name(path: Path, purpose: str) -> Path:
-    """A name beside `path` that no other process uses."""
-    return path.with_name(f"{path.name}.{purpose}.{secrets.token_hex(4)}")
+    """A name beside `path` that no other process uses, and that no person would choose."""
+    return path.with_name(f"{path.name}.{purpose}.{_sealed(secrets.token_hex(4))}")
+
+
+def is_private(path: Path) -> bool:
+    """Whether `private_name` gave this name."""
+    token = path.suffix[1:]
+    return token == _sealed(token[:8])
+
+
+def _sealed(digits: str) -> str:
+    return f"{digits}{zlib.crc32(os.fsencode(digits)):08x}"
 
 
 @contextmanager
@@ -93,16 +105,45 @@ def write_text(output: PathLike, text: str, overwrite: bool) -> None:
 
 def publish(finished: Path, output: Path, overwrite: bool) -> None:
     """Give a finished file its name in one step."""
-    if not overwrite:
-        try:
-            os.link(finished, output)  # unlike a rename, this fails if the name is taken
-        except OSError:  # or the file system has no hard links
-            if output.exists():
-                raise exists_error(output) from None
-        else:
-            finished.unlink(missing_ok=True)
-            return
-    finished.replace(output)
+    if overwrite or not _link(finished, output):
+        finished.replace(output)
+    else:
+        finished.unlink(missing_ok=True)
+    sync_folder(output.parent)
+
+
+def _link(finished: Path, output: Path) -> bool:
+    """Unlike a rename, this fails if the name is taken. False if there are no hard links here."""
+    try:
+        os.link(finished, output)
+    except OSError as error:
+        if isinstance(error, FileExistsError) or is_taken(output):
+            raise exists_error(output) from None
+        return False
+    return True
+
+
+def is_taken(path: Path) -> bool:
+    """Unlike `exists`, this never takes a failure of the disk for an answer."""
+    with suppress(FileNotFoundError):
+        path.lstat()
+        return True
+    return False
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a rename outlast a power cut, where the system lets us."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # a folder that we may write but not list
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno in (errno.EIO, *_FULL):  # others mean that folders cannot be synced here
+            raise
+    finally:
+        os.close(descriptor)
 
 
 @contextmanager
@@ -110,10 +151,15 @@ def writing(output: Path) -> Iterator[None]:
     """Explain a failed write."""
     try:
         yield
-    except OSError as error:
+    except Exception as raised:
+        # A library may fail again as it cleans up, as Matplotlib does on closing a PDF.
+        error: BaseException | None = raised
+        while error and not isinstance(error, OSError | CwrocError):
+            error = error.__context__
+        if not isinstance(error, OSError):
+            raise
         cause = os.strerror(error.errno) if error.errno else error
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "make room" if full else "check the disk"
+        mend = "make room" if error.errno in _FULL else "check the disk"
         raise CwrocError(
             f"cannot write {output} ({cause}): {mend}, then run the same command again"
         ) from error

@@ -11,10 +11,12 @@ from cwroc.config import values
 from cwroc.config.study import DRAW_COLUMNS
 from cwroc.errors import InputError
 from cwroc.machine import keep_freed_memory
+from cwroc.storage.hdf5 import unreadable
 from cwroc.storage.layout import Header
 from cwroc.storage.outputs import PathLike
 from cwroc.storage.run_file import RunFile
 from cwroc.storage.shares import check_distinct, coalesce, describe_missing
+from cwroc.storage.versions import combine_parts, describe_mixture
 
 
 class Run:
@@ -27,7 +29,7 @@ class Run:
     populations, statistics
         Their names.
     notes
-        Warnings that results must carry, such as missing shards.
+        Warnings that results must carry, such as missing shards or a mixture of versions.
     """
 
     def __init__(self, files: list[RunFile]) -> None:
@@ -42,9 +44,15 @@ class Run:
         check_distinct([(share, file.path) for share, file in self._order])
         shares = coalesce(share for share, _ in self._order)
         self.study = first.header.study
-        self.header = Header(self.study, shares, "", first.header.imported_from, first.header.notes)
+        headers = [first.header, *(file.header for file in files)]
+        notes = tuple(dict.fromkeys(note for header in headers for note in header.notes))
+        versions = combine_parts(file.header.versions for file in files)
+        self.header = Header(
+            self.study, shares, "", first.header.imported_from, notes, stored_versions=versions
+        )
         self.missing = describe_missing(shares)
-        self.notes = self.header.notes + (f"incomplete run, {self.missing}",) * bool(self.missing)
+        incomplete = self.missing and f"incomplete run, {self.missing}"
+        self.notes = (*notes, *filter(None, [incomplete, describe_mixture(versions)]))
         self.populations = tuple(self.header.extents)
         self.statistics = tuple(name for name in self.study.statistics if name in self.study.keep)
 
@@ -114,11 +122,22 @@ def as_paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
     return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
 
 
+def run_files_in(folder: Path) -> list[Path]:
+    """The *.h5 that a shell would list: macOS puts a hidden ._NAME beside each file it copies."""
+    try:
+        paths = sorted(folder.iterdir())
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        raise unreadable(folder, error) from None
+    return [path for path in paths if path.suffix == ".h5" and not path.name.startswith(".")]
+
+
 def _expand(path: Path) -> list[Path]:
     """A folder stands for its run files, and a job folder for its shards while it has any."""
     if not path.is_dir():
         return [path]
-    if found := sorted(path.glob("shards/*.h5")) or sorted(path.glob("*.h5")):
+    if found := run_files_in(path / "shards") or run_files_in(path):
         return found
     raise InputError(f"the folder {path} holds no finished run or shard: name the files")
 

@@ -9,9 +9,15 @@ import numpy as np
 from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.storage import hdf5
-from cwroc.storage.layout import read_header
+from cwroc.storage.layout import Header, read_header
 
 _BLOCKS_PER_READ = 4
+
+
+def salvage_header(path: Path) -> Header:
+    """The header of a run file whose end may be lost."""
+    with hdf5.reading(path, hdf5.RUN, cut_short=True) as file:
+        return read_header(path, file)
 
 
 class RunFile:

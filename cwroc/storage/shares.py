@@ -1,9 +1,9 @@
 """Which draws a file holds, and whether several files belong together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import groupby, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cwroc.errors import InputError
 
@@ -15,6 +15,10 @@ class Share(NamedTuple):
     draws: tuple[int, ...]  # of each population, in the whole run
     shard: int = 0
     shards: int = 1
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> "Share":
+        return cls(fields["seed"], tuple(fields["draws"]), fields["shard"], fields["shards"])
 
     def span(self, population: int) -> range:
         """The numbers of its draws within the whole run."""
@@ -45,9 +49,21 @@ def describe_missing(shares: Iterable[Share]) -> str | None:
     gaps = []
     for (seed, count), present in groupby(sorted(shares), lambda s: (s.seed, s.shards)):
         if missing := set(range(count)) - {share.shard for share in present}:
-            plural = "s" * (len(missing) > 1)
-            gaps.append(f"shard{plural} {number_ranges(missing, 20)} of {count} (seed {seed})")
+            gaps.append(_shards(missing, count, seed))
     return "missing " + "; ".join(gaps) if gaps else None
+
+
+def describe_shares(shares: Iterable[Share], most: int = 5) -> str:
+    """Such as "seed 4 and shards 0-2 of 8 (seed 5)"."""
+    runs = []
+    for (seed, count), group in groupby(sorted(shares), lambda s: (s.seed, s.shards)):
+        numbers = [share.shard for share in group]
+        runs.append(f"seed {seed}" if count == 1 else _shards(numbers, count, seed))
+    return " and ".join(runs[:most] + ["more"] * (len(runs) > most))
+
+
+def _shards(numbers: Collection[int], count: int, seed: int) -> str:
+    return f"shard{'s' * (len(numbers) > 1)} {number_ranges(numbers, 20)} of {count} (seed {seed})"
 
 
 def coalesce(shares: Iterable[Share]) -> tuple[Share, ...]:

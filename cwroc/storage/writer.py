@@ -9,9 +9,7 @@ OUTPUT.checkpoint.TOKEN, which needs no lock. A later process claims it in the s
 the first is dead or not; if not, the first sees that its name has gone, and stops.
 """
 
-import logging
 import os
-import re
 import time
 import zlib
 from collections.abc import Iterator
@@ -20,53 +18,22 @@ from pathlib import Path
 
 import numpy as np
 
-from cwroc.errors import CwrocError, DamagedFile, InputError
+from cwroc.errors import CwrocError, InputError
 from cwroc.model.draws import Columns
 from cwroc.storage import hdf5, outputs
+from cwroc.storage.checkpoints import checkpoint_name as checkpoint_name
+from cwroc.storage.checkpoints import checkpoints_of as checkpoints_of
+from cwroc.storage.checkpoints import list_checkpoints as list_checkpoints
+from cwroc.storage.checkpoints import read_checkpoints as read_checkpoints
+from cwroc.storage.checkpoints import sort_out
 from cwroc.storage.layout import Header, create_run_file
 from cwroc.storage.run_file import RunFile
-
-_log = logging.getLogger(__name__)
 
 # Written blocks survive a kill at once, and a power cut after the next sync.
 _SYNC_SECONDS = 30
 _SYNC_BYTES = 64 << 20
 # A larger file would only push everything else out of the page cache.
 _WORTH_CACHING = 8 << 30
-
-_CHECKPOINT = re.compile(r"(.+)\.checkpoint(\.[0-9a-f]{8})?", re.DOTALL)
-
-
-def checkpoint_name(output: Path) -> Path:
-    return output.with_name(f"{output.name}.checkpoint")
-
-
-def list_checkpoints(folder: Path) -> dict[str, list[Path]]:
-    """The checkpoints in a folder, by the name of their output."""
-    found: dict[str, list[Path]] = {}
-    with suppress(FileNotFoundError, NotADirectoryError):
-        for path in sorted(folder.iterdir()):
-            if match := _CHECKPOINT.fullmatch(path.name):
-                found.setdefault(match[1], []).append(path)
-    return found
-
-
-def read_checkpoints(paths: list[Path]) -> list[RunFile]:
-    """Those that can be read, the most advanced first."""
-    readable = []
-    for path in paths:
-        try:
-            readable.append(RunFile(path))
-        except (DamagedFile, hdf5.ForeignFile):  # killed while it was being laid out
-            pass
-        except InputError:
-            if path.exists():  # otherwise its process has just renamed it
-                raise
-    return sorted(readable, key=lambda file: -file.draws_written)
-
-
-def checkpoints_of(output: Path) -> list[Path]:
-    return list_checkpoints(output.parent).get(output.name, [])
 
 
 class Writer:
@@ -118,50 +85,34 @@ def run_writer(output: Path, header: Header, overwrite: bool, resumable: bool) -
     Otherwise a `resumable` file stays as a checkpoint, for the same header to go on with.
     """
     claimed = outputs.private_name(output, "checkpoint")
-    laid_out = False
+    worth_keeping = False
 
     def release() -> None:
-        if resumable and laid_out:
-            claimed.replace(checkpoint_name(output))
-        else:
+        if not worth_keeping:
             claimed.unlink()
+        elif not outputs.is_taken(checkpoint_name(output)):  # else it resumes under this name
+            claimed.rename(checkpoint_name(output))
+            outputs.sync_folder(output.parent)
 
     with outputs.finally_or_on_signal(release), outputs.writing(output):
-        existing = checkpoints_of(output)
-        usable = _usable(existing, header, overwrite)
+        usable, unwanted = sort_out(output, header, overwrite, resumable)
         outputs.check_space(output.parent, header.size - (_allocated(usable) if usable else 0))
         if usable:
-            laid_out = True
+            worth_keeping = True
             with _watch_for_takeover(usable, output):
                 usable.rename(claimed)
-        for path in existing:
+        for path in unwanted:
             path.unlink(missing_ok=True)
         if not usable:
             create_run_file(claimed, header)
-            laid_out = True
+            worth_keeping = resumable
+        outputs.sync_folder(output.parent)
         with _watch_for_takeover(claimed, output), claimed.open("rb+", buffering=0) as file:
             try:
                 yield Writer(claimed, file.fileno())
             finally:
                 os.fsync(file)
             _publish(claimed, output, header, overwrite)
-
-
-def _usable(existing: list[Path], header: Header, overwrite: bool) -> Path | None:
-    """The checkpoint to go on with, if there is one."""
-    readable = read_checkpoints(existing)
-    if len(readable) < len(existing):
-        _log.warning("discarding a checkpoint that cannot be read")
-    ours = []
-    for file in readable:
-        if file.header.holds_same_draws(header) and file.header.version == header.version:
-            ours.append(file.path)
-        elif file.draws_written and not overwrite:
-            raise InputError(
-                f"{file.path} is a checkpoint of a different study, seed, shard or cwroc version: "
-                "pass --overwrite to discard it, or choose another output"
-            )
-    return ours[0] if ours else None
 
 
 def _allocated(path: Path) -> int:
@@ -175,7 +126,7 @@ def _watch_for_takeover(path: Path, output: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, InputError):
-        if path.exists():
+        if outputs.is_taken(path):
             raise
         raise CwrocError(
             f"another process has taken over {output}: let it finish, or choose another output"

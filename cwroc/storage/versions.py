@@ -1,0 +1,66 @@
+"""Which versions of cwroc, NumPy and Numba made each part of a run."""
+
+import json
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cwroc.storage.shares import Share, coalesce, describe_shares
+from cwroc.version import __version__
+
+
+class Versions(NamedTuple):
+    cwroc: str
+    numpy: str | None = None  # cwroc 1.0.0 recorded neither
+    numba: str | None = None
+
+    def __str__(self) -> str:
+        named = zip(("cwroc", "NumPy", "Numba"), self, strict=True)
+        return ", ".join(f"{name} {version}" for name, version in named if version)
+
+
+Parts = Mapping[Versions, tuple[Share, ...]]
+
+
+@cache
+def current_versions() -> Versions:
+    from importlib import metadata  # far quicker than importing Numba
+
+    try:
+        numba = metadata.version("numba")
+    except metadata.PackageNotFoundError:
+        numba = None
+    return Versions(__version__, np.__version__, numba)
+
+
+def combine_parts(files: Iterable[Parts]) -> Parts:
+    shares: dict[Versions, list[Share]] = {}
+    for parts in files:
+        for versions, made in parts.items():
+            shares.setdefault(versions, []).extend(made)
+    return {versions: coalesce(shares[versions]) for versions in sorted(shares, key=str)}
+
+
+def describe_mixture(parts: Parts) -> str | None:
+    if len(parts) < 2:
+        return None
+    each = (f"{describe_shares(shares)} by {versions}" for versions, shares in parts.items())
+    return f"made by different versions, whose numbers may differ: {'; '.join(each)}"
+
+
+def parts_to_json(parts: Parts) -> str:
+    return json.dumps(
+        [
+            versions._asdict() | {"shares": [share._asdict() for share in shares]}
+            for versions, shares in parts.items()
+        ]
+    )
+
+
+def parts_from_json(text: str) -> Parts:
+    return {
+        Versions(*map(part.get, Versions._fields)): tuple(map(Share.from_json, part["shares"]))
+        for part in json.loads(text)
+    }
