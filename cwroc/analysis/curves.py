@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from cwroc.analysis.roc import roc_curves
-from cwroc.analysis.table import Table
+from cwroc.analysis.background import Background, Shares
+from cwroc.analysis.detection import normal_quantile
+from cwroc.analysis.roc import choose_statistics, roc_curves
+from cwroc.analysis.table import Row, Table
+from cwroc.arguments import Names
 from cwroc.config import values
 from cwroc.errors import InputError
 from cwroc.storage import hdf5
@@ -29,22 +31,65 @@ def is_curves_file(paths: list[Path]) -> bool:
 
 
 def as_curves(
-    source: Table | RunLike, statistics: Any, populations: Any, versus: str | None
+    source: Table | RunLike,
+    statistics: Names | None = None,
+    populations: Names | None = None,
+    versus: str | None = None,
+    noise: Shares | None = None,
+    confidence: float | str | None = None,
 ) -> Table:
-    """The chosen curves of a table or a curves file, or computed from a run."""
+    """The chosen curves of a table or a curves file, or computed from a run.
+
+    Curves that are already made keep their own `noise` and `confidence`, and refuse any other.
+    """
     if not isinstance(source, Table | Run):
         source = as_paths(source)
         if is_curves_file(source):
             source = load_curves(source[0])
     if not isinstance(source, Table):
-        return roc_curves(source, statistics=statistics, populations=populations, versus=versus)
-    if versus:
-        versus = values.choose("statistic", versus, source.study.statistics)
-        if source.rows[0].get("versus") != versus:
-            raise InputError(f"these curves lack that difference: make them with --versus {versus}")
-    statistics = values.select("statistic", statistics, source.distinct("statistic"))
-    populations = values.select("signal population", populations, source.distinct("population"))
-    rows = [
-        r for r in source.rows if r["statistic"] in statistics and r["population"] in populations
-    ]
+        return roc_curves(
+            source,
+            statistics=statistics,
+            populations=populations,
+            versus=versus,
+            noise=noise,
+            confidence=0.95 if confidence is None else confidence,
+        )
+    if not source.rows:
+        raise InputError("this table has no rows: give the result of roc_curves, or a run")
+    _require_made_with(source, versus, noise, confidence)
+    rows, study = source.rows, source.study
+    if statistics is not None:
+        rows = _only(rows, "statistic", choose_statistics(study, statistics))
+    if populations is not None:
+        names = [population.name for population in study.populations if population != study.noise]
+        rows = _only(rows, "population", values.select("signal population", populations, names))
     return replace(source, rows=rows)
+
+
+def _require_made_with(
+    curves: Table, versus: str | None, noise: Shares | None, confidence: float | str | None
+) -> None:
+    study, made = curves.study, curves.rows[0]
+    if versus and made.get("versus") != (versus := choose_statistics(study, [versus])[0]):
+        raise InputError(f"these curves lack that difference: make them with --versus {versus}")
+    if noise is not None:
+        ours, asked = (str(Background.of(study, one)) for one in (made.get("noise"), noise))
+        if ours != asked:
+            raise _made_otherwise("--noise", ours, asked)
+    if confidence is not None and (level := normal_quantile(confidence)[0]) != made["confidence"]:
+        raise _made_otherwise("--confidence", made["confidence"], level)
+
+
+def _made_otherwise(flag: str, made: object, asked: object) -> InputError:
+    return InputError(
+        f"these curves were made with {flag} {made}: for {flag} {asked}, give the run instead"
+    )
+
+
+def _only(rows: list[Row], column: str, names: list[str]) -> list[Row]:
+    held = {row[column] for row in rows}
+    for name in names:
+        if name not in held:
+            raise InputError(f"these curves lack the {column} {name}: give the run instead")
+    return [row for row in rows if row[column] in names]

@@ -7,6 +7,7 @@ grows only as the logarithm of the draws. Sums run from the top, so tiny weights
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _BINS = 2**15
 _MAX_GATHERED = 3_000_000
 _MAX_PIECES = 256
 _FEW_THRESHOLDS = 20
+_ROUNDING = 1 + 1e-12  # so that 0.29 of 100 draws is 29, not 28.999...
 
 
 def stored_draws(run: Run, population: str, column: str) -> Draws:
@@ -46,11 +48,26 @@ class _Bins:
         return position.astype(np.intp)
 
 
+class Cuts(NamedTuple):
+    """Values, and the sums of weights and of their squares above each and exactly at each."""
+
+    value: Array
+    above: Array
+    squares_above: Array
+    at: Array
+    squares_at: Array
+
+    @property
+    def one_draw(self) -> Array:
+        """The weight of the draw that has the value, or a typical one if several do."""
+        return self.squares_at / np.maximum(self.at, 1e-300)
+
+
 class Distribution:
     """The distribution of a column, weighted or not. Its bins are equal, or end at `edges`."""
 
     def __init__(self, draws: Draws, edges: Array | None = None) -> None:
-        self._draws = draws
+        self.draws = draws
         self._bin_of: Callable[[Array], np.ndarray]
         if edges is None:
             sample, _ = next(draws())
@@ -74,13 +91,12 @@ class Distribution:
         self.count = int(self._counts.sum())
         self.total, self.total_squares = self._above[:, -1]
 
-    def cut(self, masses: Array) -> Array:
+    def cut(self, masses: Array) -> Cuts:
         """For each mass, the lowest value with at most that much weight strictly above it.
 
-        Returns four rows: those values, the weight and the squared weight above each, and the
-        weight of the draw that has it. A mass out of range gives the highest or lowest value.
+        A mass out of range gives the highest or lowest value.
         """
-        result = np.zeros((4, len(masses)))
+        result = np.zeros((len(Cuts._fields), len(masses)))
         first, last = np.flatnonzero(self._counts)[[0, -1]]
         homes = np.clip(np.searchsorted(self._above[0, 1:], masses, side="right"), first, last)
         wanted = np.unique(homes)
@@ -90,19 +106,23 @@ class Distribution:
             varied = wanted[lows[wanted] < highs[wanted]]
             if self._counts[varied].sum() > _MAX_GATHERED:
                 return self._divided(wanted, lows, highs).cut(masses)
-            weight, squares = self._sums[:, homes]
-            result[0], result[3], wanted = lows[homes], squares / weight, varied
+            result[0], result[3:], wanted = lows[homes], self._sums[:, homes], varied
         for home, (values, weights) in zip(wanted, self._sorted_bins(wanted), strict=True):
             here = homes == home
             result[:, here] = _cut_sorted(values, weights, masses[here] - self._above[0, home])
         result[1:3] += self._above[:, homes]
-        return result
+        return Cuts(*result)
+
+    def quantiles(self, fractions: Array) -> Cuts:
+        """As `cut`, with all weights as fractions of the total."""
+        value, *sums = self.cut(fractions * self.total * _ROUNDING)
+        return Cuts(value, *(sums / self.total ** np.array([[1], [2], [1], [2]])))
 
     def _inside(self, bins: np.ndarray) -> Iterator[tuple[Array, Array | None]]:
         """A pass over just the draws in these bins."""
         wanted = np.zeros(len(self._counts), bool)
         wanted[bins] = True
-        for values, weights in self._draws():
+        for values, weights in self.draws():
             chosen = np.flatnonzero(wanted.take(self._bin_of(values)))
             yield values[chosen], None if weights is None else weights[chosen]
 
@@ -121,7 +141,7 @@ class Distribution:
         pieces = np.minimum(_MAX_PIECES, 8 * self._counts[bins] / fair_share).astype(int) + 1
         inner = map(np.linspace, lows[bins], highs[bins], pieces + 1)
         edges = np.concatenate([self._edges, np.nextafter(lows[bins], -np.inf), *inner])
-        return Distribution(self._draws, np.unique(edges))
+        return Distribution(self.draws, np.unique(edges))
 
     def _sorted_bins(self, bins: np.ndarray) -> Iterator[tuple[Array, Array]]:
         """Each bin's values, highest first, and their weights."""
@@ -143,8 +163,12 @@ def _cut_sorted(descending: Array, weights: Array, masses: Array) -> Array:
     sums = np.zeros((2, len(weights) + 1))
     np.cumsum([weights, weights**2], axis=1, out=sums[:, 1:])
     position = np.minimum(np.searchsorted(sums[0, 1:], masses, side="right"), len(weights) - 1)
-    first_equal = np.searchsorted(-descending, -descending[position])
-    return np.vstack([descending[position], sums[:, first_equal], weights[position]])
+    ascending = -descending
+    first, last = (np.searchsorted(ascending, ascending[position], s) for s in ("left", "right"))
+    at = sums[:, last] - sums[:, first]
+    alone = last - first == 1  # its weight may be lost in the rounding of those sums
+    at[:, alone] = weights[first[alone]], weights[first[alone]] ** 2
+    return np.vstack([descending[position], sums[:, first], at])
 
 
 class Ladder:

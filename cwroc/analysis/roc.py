@@ -1,45 +1,48 @@
 """ROC tables and curves of a run."""
 
-import math
+import shlex
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from cwroc.analysis.detection import (
+from cwroc.analysis.area import areas
+from cwroc.analysis.background import Background, Shares
+from cwroc.analysis.calibration import Calibration
+from cwroc.analysis.detection import estimate_columns as estimate_columns
+from cwroc.analysis.detection import normal_quantile
+from cwroc.analysis.ranks import stored_draws
+from cwroc.analysis.resolution import (
     MIN_DRAWS_BEYOND,
-    Detections,
-    Estimate,
-    Thresholds,
-    count_detections,
-    disagreement,
-    draws_needed,
-    find_thresholds,
-    normal_quantile,
-    paired_difference,
+    TOLERANCE,
+    fine_grid,
+    round_count,
     unresolved,
 )
-from cwroc.analysis.ranks import Distribution, stored_draws
-from cwroc.analysis.table import Row, Table
+from cwroc.analysis.table import Table
+from cwroc.arguments import Names, Numbers
 from cwroc.arrays import Array
 from cwroc.config import values
+from cwroc.config.study import Study
 from cwroc.errors import InputError
-from cwroc.statistics.registry import kind_of
+from cwroc.model.importance import MIN_PFA
+from cwroc.statistics.registry import kind_name
 from cwroc.storage.run import Run, RunLike, open_run
 
 MAX_PFA_COUNT = 1000
 
 _USUAL_PFA = (1e-1, 1e-2, 1e-3, 1e-6, 1e-10, 1e-15)
-_POINTS_PER_DECADE = 20
 
 
 def roc(
     run: RunLike,
-    pfa: Any = None,
+    pfa: Numbers | None = None,
     *,
-    statistics: Any = None,
-    populations: Any = None,
+    statistics: Names | None = None,
+    populations: Names | None = None,
     versus: str | None = None,
+    noise: Shares | None = None,
     confidence: float | str = 0.95,
 ) -> Table:
     """The threshold and p_det of each population and statistic at each false-alarm probability.
@@ -52,17 +55,20 @@ def roc(
         One or several. By default, those of 0.1, 0.01, 1e-3, 1e-6, 1e-10 and 1e-15 that the
         noise draws resolve. One that you ask for and they do not resolve is refused.
     statistics, populations
-        Names to restrict the table to.
+        Names to restrict the table to. A population of lines is shown only if it is named.
     versus
         A statistic to subtract from each p_det, with an interval that uses the pairing.
+    noise
+        The populations that set the thresholds, with shares that add up to 1:
+        "noise:0.9,line:0.1", or a dict. By default, the Gaussian noise alone.
     confidence
         Of the intervals, which include the uncertainty of the threshold.
     """
-    analysis = _Analysis(open_run(run), statistics, populations, versus, confidence)
+    analysis = _Analysis(open_run(run), statistics, populations, versus, noise, confidence)
     if pfa is None:
-        return analysis.table(np.array([p for p in _USUAL_PFA if p >= analysis.lowest_pfa]))
+        return analysis.table(analysis.in_reach(np.array(_USUAL_PFA)), strict=False)
     p_fa = read_probabilities("pfa", pfa)
-    for p in p_fa:
+    for p in p_fa.tolist():
         analysis.require_in_reach(p)
     return analysis.table(p_fa, strict=True)
 
@@ -70,147 +76,133 @@ def roc(
 def roc_curves(
     run: RunLike,
     *,
-    statistics: Any = None,
-    populations: Any = None,
+    statistics: Names | None = None,
+    populations: Names | None = None,
     versus: str | None = None,
+    noise: Shares | None = None,
     confidence: float | str = 0.95,
 ) -> Table:
     """As `roc`, on a fine grid of all the resolved p_fa, and with each curve's area in `auc`."""
-    analysis = _Analysis(open_run(run), statistics, populations, versus, confidence)
-    steps = math.floor(-_POINTS_PER_DECADE * math.log10(analysis.lowest_pfa) + 1e-9)
-    logarithmic = [10 ** (-k / _POINTS_PER_DECADE) for k in range(_POINTS_PER_DECADE, steps + 1)]
-    linear = np.arange(10, 100) / 100
-    # Too few draws set these thresholds to report them, but they complete the area.
-    sparsest = np.arange(MIN_DRAWS_BEYOND) / max(analysis.noise_draws, 2 * MIN_DRAWS_BEYOND)
-    sparsest = np.maximum(sparsest * (analysis.min_pfa is None), 1e-100)
-    grid = np.unique([float(f"{p:.12g}") for p in (*sparsest, *logarithmic, *linear)])
-    return analysis.table(grid, with_area=True)
+    analysis = _Analysis(open_run(run), statistics, populations, versus, noise, confidence)
+    logarithmic = fine_grid(analysis.lowest_pfa)
+    grid = np.unique([*logarithmic[logarithmic < 0.1], *np.arange(10, 100) / 100])
+    table = analysis.table(analysis.in_reach(grid), strict=False)
+    area = {statistic: analysis.areas(statistic) for statistic in analysis.statistics}
+    rows = [row | {"auc": area[row["statistic"]][row["population"]]} for row in table.rows]
+    return replace(table, rows=rows)
 
 
-def read_probabilities(key: str, typed: Any) -> Array:
+def read_probabilities(key: str, typed: Numbers) -> Array:
     found = dict.fromkeys(values.probability(key, one) for one in values.items(key, typed))
     if len(found) > MAX_PFA_COUNT:
         raise InputError(f"{key} has more than {MAX_PFA_COUNT} values: give fewer")
     return np.array(list(found))
 
 
-def estimate_columns(name: str, estimate: Estimate) -> dict[str, Array]:
-    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+def choose_statistics(study: Study, typed: Names, run: str = "RUN") -> list[str]:
+    """The study's statistics that were typed. A built-in one that it lacks is no misspelling."""
+    whole = isinstance(typed, str) and typed in study.statistics
+    chosen = []
+    for text in [typed] if whole else values.items("statistic", typed):
+        try:
+            chosen.append(values.choose("statistic", text, study.statistics))
+        except InputError:
+            if kind_name(text := str(text)) is None:
+                raise
+            study.function(text)  # refuses what could not be added either
+            raise InputError(
+                f"the run has {', '.join(study.statistics)} but not {text}: add it with "
+                f"cwroc evaluate {run} --statistics {shlex.quote(text)} -o NEW"
+            ) from None
+    return list(dict.fromkeys(chosen))
 
 
 class _Analysis:
+    """A run and the user's choices from it, all checked before any draw is read."""
+
     def __init__(
-        self, run: Run, statistics: Any, populations: Any, versus: str | None, confidence: Any
+        self,
+        run: Run,
+        statistics: Names | None,
+        populations: Names | None,
+        versus: str | None,
+        noise: Shares | None,
+        confidence: float | str,
     ) -> None:
         self.run, study = run, run.study
-        self.confidence, self.z = normal_quantile(confidence)
-        if study.noise is None:
-            raise InputError(
-                "the run has no noise population to set thresholds: add one with neither rho nor h0"
-            )
-        self.noise, self.min_pfa = study.noise.name, study.min_pfa
-        signals = [p.name for p in study.signals if not run.is_weighted(p.name)]
-        if not signals:
-            raise InputError("the run has no signal population: add one with rho or h0")
-        self.populations = values.select("signal population", populations, signals)
-        asked = run.statistics if statistics is None and run.statistics else statistics
-        self.statistics = values.select("statistic", asked, study.statistics)
-        self.versus = versus and values.choose("statistic", versus, study.statistics)
+        self.draws = partial(stored_draws, run)
+        self.confidence, _ = normal_quantile(confidence)
+        self.background = background = Background.of(study, noise, populations)
+        if not background.signals:
+            raise _no_signals(background)
+        path = shlex.quote(str(run.paths[0])) if len(run.paths) == 1 else "RUN"
+        asked = (run.statistics or study.statistics) if statistics is None else statistics
+        self.statistics = choose_statistics(study, asked, path)
+        self.versus = choose_statistics(study, [versus], path)[0] if versus else None
         for name in filter(None, [*self.statistics, self.versus]):
-            run.locate(self.noise, name)
-        for name in [self.noise, *self.populations]:
+            run.locate(background.signals[0], name)
+        for name in [*background.shares, *background.signals]:
             if not run.draws(name):
                 raise InputError(f"these shards hold no draws of {name}: add more shards")
-        self.noise_draws = run.draws(self.noise)
-        self.lowest_pfa = self.min_pfa or MIN_DRAWS_BEYOND / self.noise_draws
+        self.lowest_pfa = max(map(self._lowest_pfa, background.shares))
+
+    def _lowest_pfa(self, population: str) -> float:
+        """The least p_fa at which what its draws may have missed would not matter."""
+        min_pfa = self.run.study.min_pfa if self.run.is_weighted(population) else None
+        own = min_pfa or MIN_DRAWS_BEYOND / self.run.draws(population)
+        return own * self.background.shares[population]
+
+    def in_reach(self, p_fa: Array) -> Array:
+        self.require_in_reach(min(p_fa.max(), 0.5))
+        return p_fa[p_fa * TOLERANCE >= self.lowest_pfa]
 
     def require_in_reach(self, p_fa: float) -> None:
-        if self.min_pfa is None and draws_needed(p_fa) > self.noise_draws:
-            raise unresolved(p_fa, self.noise_draws)
-        if self.min_pfa and p_fa < self.lowest_pfa:
-            raise InputError(
-                f"p_fa = {p_fa:g} is below this run's min_pfa = {self.min_pfa:g}, and would need "
-                f"{draws_needed(p_fa):.3g} plain noise draws: simulate with --min-pfa {p_fa:g}"
-            )
+        for name in sorted(self.background.shares, key=self._lowest_pfa, reverse=True):
+            weighted, lowest = self.run.is_weighted(name), self._lowest_pfa(name)
+            if weighted and p_fa * TOLERANCE < lowest:
+                mend = f"simulate with --min-pfa {p_fa:g}, or " * (p_fa >= MIN_PFA)
+                raise InputError(
+                    f"p_fa = {p_fa:g} is below this run's min_pfa = {self.run.study.min_pfa:g}, "
+                    f"and would need {round_count(MIN_DRAWS_BEYOND / p_fa)} plain noise draws: "
+                    f"{mend}give a higher --pfa"
+                )
+            if not weighted and (shortfall := lowest / min(p_fa, 1 - p_fa)) > TOLERANCE:
+                plain = self.background.is_gaussian
+                raise unresolved(p_fa, self.run.draws(name), shortfall, name, plain)
 
-    def table(self, p_fa: Array, strict: bool = False, with_area: bool = False) -> Table:
-        """Unless `strict`, the p_fa that turn out to be unresolved are left out."""
-        if not len(p_fa):
-            raise unresolved(_USUAL_PFA[0], self.noise_draws)
-        self.thresholds: dict[str, Thresholds] = {}
-        self.detections: dict[tuple[str, str], Detections] = {}
-        for statistic in dict.fromkeys(filter(None, [*self.statistics, self.versus])):
-            noise = Distribution(stored_draws(self.run, self.noise, statistic))
-            found = self.thresholds[statistic] = find_thresholds(noise, p_fa, self.z)
-            if strict:
-                found.require_resolved()
-            for population in self.populations:
-                signals = stored_draws(self.run, population, statistic)
-                self.detections[population, statistic] = count_detections(signals, found)
+    def table(self, p_fa: Array, strict: bool) -> Table:
+        calibration = Calibration(
+            self.background,
+            self.draws,
+            self.statistics,
+            p_fa,
+            versus=self.versus,
+            confidence=self.confidence,
+            strict=strict,
+        )
+        signals = self.background.signals
+        rows = [row for name in signals for row in calibration.rows(name, self.draws)]
+        notes = (*self.run.notes, *self._other_noise(), *calibration.notes)
+        return Table(rows, self.run.study, notes)
 
-        rows: list[Row] = []
-        notes = [*self.run.notes, *self._other_noise()]
-        for statistic in self.statistics:
-            found = self.thresholds[statistic]
-            shown = found.resolved & self.thresholds[self.versus or statistic].resolved
-            shown &= strict or p_fa >= self.lowest_pfa * (1 - 1e-9)
-            if not shown.any():
-                raise InputError(f"the noise resolves no p_fa for {statistic}: raise --draws")
-            if (found.tied & shown).any():
-                notes.append(f"{statistic} has many equal values, so its true p_fa is lower")
-            rows += self._rows(statistic, shown, with_area)
-        rows.sort(key=lambda row: self.populations.index(row["population"]))
-        return Table(rows, self.run.study, tuple(notes))
+    def areas(self, statistic: str) -> dict[str, float]:
+        shares, signals = self.background.shares, self.background.signals
+        return areas(
+            [(share, self.draws(name, statistic)) for name, share in shares.items()],
+            {name: self.draws(name, statistic) for name in signals},
+        )
 
     def _other_noise(self) -> Iterator[str]:
         """A second noise population is often a signal whose amplitude was forgotten."""
         for population in self.run.study.signals:
-            if population.is_noise:
-                yield f"{population.name} has no rho or h0; only {self.noise} sets thresholds"
+            if population.is_noise and population.name not in self.background.shares:
+                yield f"{population.name} has no rho or h0; only {self.background} sets thresholds"
 
-    def _rows(self, statistic: str, shown: np.ndarray, with_area: bool) -> Iterator[Row]:
-        thresholds = self.thresholds[statistic]
-        in_noise = self._disagreement(self.noise, statistic)
-        for population in self.populations:
-            detections = self.detections[population, statistic]
-            columns = {"p_fa": thresholds.p_fa, "threshold": thresholds.estimate.value}
-            columns |= estimate_columns("p_det", detections.estimate(self.z))
-            constants: Row = {"confidence": self.confidence}
-            if self.versus:
-                difference = self._difference(population, statistic, self.versus, in_noise)
-                columns |= estimate_columns("difference", difference)
-                constants["versus"] = self.versus
-            columns |= estimate_columns("threshold", thresholds.estimate)
-            if with_area:
-                x, y = ([0, *along, 1] for along in (thresholds.reached, detections.fractions[0]))
-                constants["auc"] = float(np.trapezoid(y, x))
-            for i in np.flatnonzero(shown):
-                numbers = {name: float(column[i]) for name, column in columns.items()}
-                yield {"population": population, "statistic": statistic} | numbers | constants
 
-    def _disagreement(self, population: str, statistic: str) -> Array:
-        if not self.versus or self.versus == statistic:
-            return np.zeros(len(self.thresholds[statistic].p_fa))
-        return disagreement(
-            (
-                stored_draws(self.run, population, statistic),
-                stored_draws(self.run, population, self.versus),
-            ),
-            (self.thresholds[statistic], self.thresholds[self.versus]),
-        )
-
-    def _difference(
-        self, population: str, statistic: str, versus: str, in_noise: Array
-    ) -> Estimate:
-        in_signals = self._disagreement(population, statistic)
-        kinds = kind_of(statistic), kind_of(versus)
-        equivalent = statistic == versus or all(kind and kind.of_f for kind in kinds)
-        if equivalent and not in_noise.any() and not in_signals.any():
-            return Estimate(in_signals, in_signals, in_signals)  # exactly 0, in any sample
-        return paired_difference(
-            (self.thresholds[statistic], self.thresholds[versus]),
-            (self.detections[population, statistic], self.detections[population, versus]),
-            in_noise,
-            in_signals,
-            self.z,
-        )
+def _no_signals(background: Background) -> InputError:
+    mends = ["add one with rho or h0"]
+    if any(p.name in background.shares for p in background.study.signals):
+        mends.append("take one out of --noise")
+    if any(p.name not in background.shares for p in background.study.lines):
+        mends.append("name its lines in --populations")
+    return InputError(f"the run has no signal population: {', or '.join(mends)}")

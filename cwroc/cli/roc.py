@@ -19,6 +19,7 @@ from cwroc.cli import options
 @options.statistics
 @options.populations
 @options.versus
+@options.noise
 @options.confidence
 @options.text_format
 @options.output("Also save whole curves and their AUC, for cwroc plot.", required=False)
@@ -39,6 +40,7 @@ def roc(
     \b
     Examples:
       cwroc roc run.h5 --pfa 1e-3,1e-2 --versus F
+      cwroc roc run.h5 --noise noise:0.9,line:0.1
       cwroc roc run.h5 --format csv > roc.csv
     """
     from cwroc.storage.outputs import check_output

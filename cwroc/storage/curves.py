@@ -10,7 +10,7 @@ from cwroc.storage import hdf5, outputs
 
 Rows = list[dict[str, Any]]
 
-_ATTRIBUTES = ("auc", "confidence", "versus")
+_ATTRIBUTES = ("auc", "confidence", "versus", "noise")
 _DESCRIPTIONS = {
     "p_fa": "false-alarm probability",
     "threshold": "value of the statistic that noise exceeds with probability p_fa",

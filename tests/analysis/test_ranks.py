@@ -31,12 +31,12 @@ def test_cuts_are_the_exact_order_statistics(monkeypatch, shape, weighted, room)
 
     masses = weights.sum() * np.array([0, 1e-9, 1e-5, 0.01, 0.3, 0.5, 0.999])
     above = np.array([weights[values > value].sum() for value in values])
-    for mass, (cut, mass_above, squares, _) in zip(
-        masses, ranks.Distribution(draws).cut(masses).T, strict=True
-    ):
+    for mass, cut, *sums in zip(masses, *ranks.Distribution(draws).cut(masses), strict=True):
         assert cut == values[above <= mass].min()
-        assert mass_above == pytest.approx(weights[values > cut].sum(), rel=1e-12, abs=0)
-        assert squares == pytest.approx((weights[values > cut] ** 2).sum(), rel=1e-12, abs=0)
+        exact = [
+            (weights[side] ** k).sum() for side in (values > cut, values == cut) for k in (1, 2)
+        ]
+        assert sums == pytest.approx(exact, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("shape", ["smooth", "ties", "narrow", "sorted"])

@@ -1,0 +1,169 @@
+"""The populations that set thresholds, and what must be said of thresholds from them."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cwroc.analysis.detection import Thresholds, find_thresholds
+from cwroc.analysis.mixture import Mixture
+from cwroc.analysis.ranks import Draws
+from cwroc.arguments import Names
+from cwroc.arrays import Array
+from cwroc.config import values
+from cwroc.config.study import Study
+from cwroc.errors import InputError
+
+# Populations with their shares: "noise:0.9,line:0.1" or {"noise": 0.9, "line": 0.1}.
+Shares = Names | Mapping[str, float | str]
+
+# A tail with fewer plain draws than this in it is known only through importance sampling.
+_DEEP_DRAWS = 100
+_TIES_LISTED = 4
+
+
+@dataclass(frozen=True)
+class Background:
+    """Which of a study's populations set the thresholds, and which are tested against them."""
+
+    study: Study
+    shares: Mapping[str, float]  # in the study's order
+    signals: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls, study: Study, noise: Shares | None = None, populations: Names | None = None
+    ) -> "Background":
+        """From a user's arguments. By default lines are neither background nor signal."""
+        if noise is not None:
+            shares = _read_shares(noise, [population.name for population in study.populations])
+        elif study.noise is not None:
+            shares = {study.noise.name: 1.0}
+        else:
+            raise InputError(
+                "the run has no noise population to set thresholds: add one with neither rho nor h0"
+            )
+        return cls(study, shares, _read_signals(study, shares, populations))
+
+    def __str__(self) -> str:
+        """As a user would type it."""
+        if len(self.shares) == 1:
+            return next(iter(self.shares))
+        return ",".join(f"{name}:{share:.12g}" for name, share in self.shares.items())
+
+    @property
+    def is_default(self) -> bool:
+        return self.study.noise is not None and list(self.shares) == [self.study.noise.name]
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether it is Gaussian noise alone, for which the exact laws hold."""
+        return all(p.is_noise for p in self.study.populations if p.name in self.shares)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What set the thresholds, unless it was the usual noise, and what became of lines."""
+        notes = [] if self.is_default else [f"thresholds are set by --noise {self}"]
+        for line in (population.name for population in self.study.lines):
+            if line in self.signals:
+                notes.append(f"{line} holds lines, and is shown as a signal because it was named")
+            elif line not in self.shares:
+                mixture = f"{next(iter(self.shares))}:0.9,{line}:0.1"
+                notes.append(
+                    f"{line} holds lines, and is left out: add it to the background with, say, "
+                    f"--noise {mixture}, or show it with --populations {line}"
+                )
+        return tuple(notes)
+
+    def thresholds(
+        self,
+        statistic: str,
+        draws: Callable[[str], Draws],
+        p_fa: Array,
+        z: float,
+        strict: bool = True,
+    ) -> Thresholds:
+        """A statistic's thresholds and their notes, from its `draws` in each population.
+
+        A p_fa that is not resolved is refused or, unless `strict`, only marked so.
+        """
+        found = find_thresholds(Mixture.of(self.shares, draws), p_fa, z)
+        if strict:
+            try:
+                found.require_resolved()
+            except InputError as error:
+                raise InputError(f"for {statistic}, {error}") from None
+        own = _notes(statistic, found, is_users=self.study.kind(statistic) is None)
+        return replace(found, notes=(*self.notes, *own, *self.study.caveats([statistic])))
+
+
+def _notes(statistic: str, found: Thresholds, is_users: bool) -> Iterator[str]:
+    if len(tied := np.flatnonzero(found.tied & found.resolved)):
+        listed = tied[np.unique(np.linspace(0, len(tied) - 1, _TIES_LISTED).astype(int))]
+        pairs = ", ".join(f"{found.reached[i]:.2g} for {found.p_fa[i]:.3g}" for i in listed)
+        more = ", and so on" * (len(listed) < len(tied))
+        yield f"{statistic} has many equal values, so its true p_fa is lower: {pairs}{more}"
+    deep = max((_DEEP_DRAWS * s.share / s.draws for s in found.strata if s.weighted), default=0)
+    if is_users and (found.p_fa[found.resolved] < deep).any():
+        yield (
+            f"{statistic} is your own statistic, and its results below p_fa = {deep:.2g} rest on "
+            "importance sampling, which misses a tail that lies in a narrow range of directions "
+            "of the data: p_det would then be too high, beyond its interval"
+        )
+    if not found.resolved[lowest := found.p_fa.argmin()] and found.resolved.any():
+        limit = found.p_fa[found.resolved].min()
+        if any(s.weighted and s.shortfall[lowest] > 1 for s in found.strata):
+            yield f"{statistic} is left out below p_fa = {limit:.2g}: too few draws carry its tail"
+
+
+def _read_shares(noise: Shares, names: list[str]) -> dict[str, float]:
+    if isinstance(noise, Mapping):
+        pairs = list(noise.items())
+    else:
+        # A name may hold commas, which do not part it.
+        part = "|".join([*(re.escape(name) for name in names if "," in name), "[^,]"])
+        texts = [noise] if isinstance(noise, str) else values.items("noise", noise)
+        typed = [one.strip() for text in texts for one in re.findall(f"(?:{part})+", str(text))]
+        pairs = [_name_and_share(one, names) for one in typed if one]
+    shares: dict[str, float] = {}
+    for typed_name, share in pairs:
+        name = values.choose("population", typed_name, names)
+        if name in shares:
+            raise values.bad("noise", noise, f"give {name} once")
+        shares[name] = values.number(f"the share of {name} in noise", share)
+        if shares[name] <= 0:
+            raise values.bad("noise", noise, f"give {name} a share above 0, with a decimal point")
+    if not math.isclose(total := sum(shares.values()), 1, abs_tol=1e-6):
+        mend = f"the shares add up to {total:.7g}; make that 1, as in noise:0.9,line:0.1"
+        raise values.bad("noise", noise, mend)
+    return {name: shares[name] / total for name in names if name in shares}
+
+
+def _name_and_share(text: str, names: list[str]) -> tuple[str, float | str]:
+    """A name may hold colons, so the whole text is tried as one first."""
+    try:
+        return values.choose("population", text, names), 1
+    except InputError:
+        name, colon, share = text.rpartition(":")
+        if not colon:
+            raise
+        return name.strip(), share
+
+
+def _read_signals(
+    study: Study, shares: Mapping[str, float], populations: Names | None
+) -> tuple[str, ...]:
+    usual = [p.name for p in study.signals if not (p.is_noise and study.min_pfa)]
+    if populations is None:
+        return tuple(name for name in usual if name not in shares)
+    lines = [population.name for population in study.lines]
+    named = values.select("signal population", populations, usual + lines)
+    for name in named:
+        if name in shares:
+            raise InputError(
+                f"{name} cannot be a signal and set its own thresholds: "
+                "take it out of --populations or out of --noise"
+            )
+    return tuple(named)

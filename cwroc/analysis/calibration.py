@@ -1,0 +1,124 @@
+"""Thresholds for several statistics, and the rows that any signal population gives with them.
+
+Nothing here knows where draws come from: a file and memory serve alike.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from cwroc.analysis.background import Background
+from cwroc.analysis.detection import (
+    Detections,
+    Estimate,
+    count_detections,
+    estimate_columns,
+    normal_quantile,
+)
+from cwroc.analysis.pairs import disagreement, paired_difference, threshold_correlation
+from cwroc.analysis.ranks import Draws
+from cwroc.analysis.table import Row
+from cwroc.arrays import Array
+from cwroc.errors import InputError
+
+# The draws of a population and a statistic. Chunks must line up across a population's statistics.
+Source = Callable[[str, str], Draws]
+
+
+class Calibration:
+    """The thresholds that a background gives. Unless `strict`, unresolved p_fa are left out.
+
+    Attributes
+    ----------
+    thresholds
+        For each statistic, and for `versus`.
+    correlations
+        For each statistic, that of its thresholds with those of `versus`, if there is one.
+    notes
+        What results from these thresholds must carry.
+    """
+
+    def __init__(
+        self,
+        background: Background,
+        draws: Source,
+        statistics: Sequence[str],
+        p_fa: Array,
+        *,
+        versus: str | None = None,
+        confidence: float | str = 0.95,
+        strict: bool = True,
+    ) -> None:
+        self.background, self.statistics, self.versus = background, statistics, versus
+        self.confidence, self.z = normal_quantile(confidence)
+        self.thresholds = {
+            name: background.thresholds(name, partial(_column, draws, name), p_fa, self.z, strict)
+            for name in dict.fromkeys([*statistics, versus] if versus else statistics)
+        }
+        for name in statistics:
+            if not self._shown(name).any():
+                raise InputError(f"the noise resolves no p_fa for {name}: raise --draws")
+        self.correlations = {n: self._correlation(n, versus, draws) for n in statistics if versus}
+        notes = (note for found in self.thresholds.values() for note in found.notes)
+        self.notes = tuple(dict.fromkeys(notes))
+
+    def rows(self, population: str, draws: Source) -> list[Row]:
+        """A row of `roc` for each statistic and resolved p_fa. Draws of signals have no weights."""
+        detections = {
+            name: count_detections(draws(population, name), found)
+            for name, found in self.thresholds.items()
+        }
+        constants: Row = {"confidence": self.confidence}
+        if self.versus:
+            constants["versus"] = self.versus
+        if not self.background.is_default:
+            constants["noise"] = str(self.background)
+        rows = []
+        for statistic in self.statistics:
+            found = self.thresholds[statistic]
+            columns = {"p_fa": found.p_fa, "threshold": found.estimate.value}
+            columns |= estimate_columns("p_det", detections[statistic].estimate(self.z))
+            if self.versus:
+                own = partial(draws, population)
+                difference = self._difference((statistic, self.versus), own, detections)
+                columns |= estimate_columns("difference", difference)
+            columns |= estimate_columns("threshold", found.estimate)
+            names = {"population": population, "statistic": statistic}
+            for i in np.flatnonzero(self._shown(statistic)):
+                rows.append(names | {k: float(v[i]) for k, v in columns.items()} | constants)
+        return rows
+
+    def _shown(self, statistic: str) -> np.ndarray:
+        other = self.thresholds[self.versus or statistic]
+        return self.thresholds[statistic].resolved & other.resolved
+
+    def _equivalent(self, *pair: str) -> bool:
+        return all(map(self.background.study.increases_with_f, pair))
+
+    def _correlation(self, statistic: str, versus: str, draws: Source) -> Array:
+        if statistic == versus:
+            return np.ones(len(self.thresholds[versus].p_fa))
+        return threshold_correlation(
+            (self.thresholds[statistic], self.thresholds[versus]),
+            lambda population: (draws(population, statistic), draws(population, versus)),
+            self._equivalent(statistic, versus),
+        )
+
+    def _difference(
+        self, pair: tuple[str, str], draws: Callable[[str], Draws], found: dict[str, Detections]
+    ) -> Estimate:
+        ours, theirs = pair
+        correlation = self.correlations[ours]
+        zero = Estimate(*np.zeros((3, len(correlation))))
+        if ours == theirs:
+            return zero
+        thresholds = self.thresholds[ours], self.thresholds[theirs]
+        differing = disagreement((draws(ours), draws(theirs)), thresholds)
+        if self._equivalent(*pair) and (correlation == 1).all() and not differing.any():
+            return zero  # in any sample
+        return paired_difference((found[ours], found[theirs]), differing, correlation, self.z)
+
+
+def _column(draws: Source, statistic: str, population: str) -> Draws:
+    return draws(population, statistic)

@@ -1,0 +1,98 @@
+"""The tail of a background that is made of several populations.
+
+Each population is a stratum, with a fixed share and its own number of draws. So the variance of
+the tail is a sum over strata, and each stratum must resolve the part that it could hold.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cwroc.analysis.ranks import Distribution, Draws, Ladder, sum_above
+from cwroc.analysis.resolution import MIN_DRAWS_BEYOND, precision, weighted_variance
+from cwroc.arrays import Array
+
+# By the rule of three, a tail in which no draw fell may be worth three.
+_UNSEEN_DRAWS = 3
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """One population of a background, at some thresholds. Its own weights add up to 1."""
+
+    name: str
+    share: float
+    draws: int
+    weighted: bool
+    total: float  # of its weights as they are stored
+    squares: float
+    above: Array
+    squares_above: Array
+    shortfall: Array  # the factor by which its draws are too few
+
+    @property
+    def one_draw(self) -> float:
+        """What a draw adds to the tail of the background, if all add the same."""
+        return 0.0 if self.weighted else self.share / self.draws
+
+    @property
+    def unseen_variance(self) -> Array:
+        """Allows for draws that chance kept from a side of the threshold that has few."""
+        few = np.minimum(self.above, 1 - self.above) * self.draws < MIN_DRAWS_BEYOND - 0.5
+        return few * _UNSEEN_DRAWS * self.one_draw**2
+
+
+class Mixture:
+    """Populations with shares that add up to 1. `whole` is the distribution of them all."""
+
+    def __init__(self, shares: Mapping[str, float], parts: Mapping[str, Distribution]) -> None:
+        self._shares, self._parts = shares, parts
+        if len(parts) == 1:
+            (self.whole,) = parts.values()
+        else:
+            self.whole = Distribution(self._draws)
+
+    @classmethod
+    def of(cls, shares: Mapping[str, float], draws: Callable[[str], Draws]) -> "Mixture":
+        return cls(shares, {name: Distribution(draws(name)) for name in shares})
+
+    def tails(self, p_fa: Array) -> tuple[Array, tuple[Stratum, ...]]:
+        """The variance of the tail at each p_fa, and what each population gives to it."""
+        if len(self._parts) == 1:
+            variance, shortfall = precision(self.whole, p_fa)
+            # For one population the terms in a difference of two tails vanish, as both are p_fa.
+            (name,) = self._parts
+            return variance, (self._stratum(name, p_fa, np.zeros(len(p_fa)), shortfall),)
+        cuts = self.whole.quantiles(p_fa)
+        strata = tuple(self._measure(name, cuts.value, p_fa) for name in self._parts)
+        variance = np.maximum(p_fa - cuts.above, 0) * cuts.one_draw  # the draw at the threshold
+        for one in strata:
+            variance += one.share**2 * weighted_variance(one.above, one.squares_above, one.squares)
+            variance += one.unseen_variance
+        return variance, strata
+
+    def _draws(self) -> Iterator[tuple[Array, Array]]:
+        for name, part in self._parts.items():
+            scale = self._shares[name] / part.total
+            for values, weights in part.draws():
+                yield values, np.full(len(values), scale) if weights is None else weights * scale
+
+    def _measure(self, name: str, thresholds: Array, p_fa: Array) -> Stratum:
+        part, order = self._parts[name], np.argsort(thresholds, kind="stable")
+        ladder, sums = Ladder(thresholds), np.zeros((2, len(p_fa)))
+        for values, weights in part.draws():
+            ranks = ladder.rank(values)
+            for power, row in enumerate(sums, 1):
+                row[order] += sum_above(
+                    ranks, None if weights is None else weights**power, len(row)
+                )
+        # However few of its draws are in the tail, it could hold all of the tail.
+        own = np.minimum(np.minimum(p_fa, 1 - p_fa) / self._shares[name], 0.5)
+        _, shortfall = precision(part, np.where(p_fa <= 0.5, own, 1 - own))
+        return self._stratum(name, sums[0] / part.total, sums[1] / part.total**2, shortfall)
+
+    def _stratum(self, name: str, above: Array, squares_above: Array, shortfall: Array) -> Stratum:
+        part = self._parts[name]
+        sums = part.total, part.total_squares / part.total**2, above, squares_above
+        return Stratum(name, self._shares[name], part.count, part.weighted, *sums, shortfall)

@@ -1,0 +1,80 @@
+"""How precisely the draws of one population fix a tail, and which tails they cannot."""
+
+import math
+
+import numpy as np
+
+from cwroc.analysis.ranks import Distribution
+from cwroc.arrays import Array
+from cwroc.errors import InputError
+from cwroc.model.importance import MIN_PFA
+
+# A probability is resolved when so many draws, or their weighted equivalent, lie on each side.
+MIN_DRAWS_BEYOND = 10
+TOLERANCE = 1 + 1e-9
+
+_POINTS_PER_DECADE = 20
+_MOST_DRAWS_TO_ADVISE = 1e11
+
+
+def draws_needed(probability: float) -> int:
+    return math.ceil(float(f"{MIN_DRAWS_BEYOND / min(probability, 1 - probability):.7g}"))
+
+
+def fine_grid(lowest: float) -> Array:
+    """Probabilities from below a half down to `lowest`, evenly spaced in the logarithm."""
+    steps = np.arange(1, math.floor(-_POINTS_PER_DECADE * math.log10(lowest / TOLERANCE)) + 1)
+    grid = np.array([float(f"{p:.12g}") for p in 10.0 ** (-steps / _POINTS_PER_DECADE)])
+    return grid[grid < 0.5]
+
+
+def weighted_variance(fraction: Array, squares_above: Array, squares: float) -> Array:
+    """The variance of the fraction of weight in a tail, for weights that add up to 1."""
+    return (1 - fraction) ** 2 * squares_above + fraction**2 * (squares - squares_above)
+
+
+def precision(noise: Distribution, p_fa: Array) -> tuple[Array, Array]:
+    """The variance of the tail at each p_fa, and the factor by which the draws are too few.
+
+    Where a few heavy draws carry the tail, a part of it lies in directions that the sampling
+    seldom takes. Further out it takes them never, and the tail only looks precise. So no p_fa
+    counts as better resolved than any above it.
+    """
+    if not noise.weighted:
+        variance = p_fa * (1 - p_fa) / noise.count
+        return variance, MIN_DRAWS_BEYOND / (noise.count * np.minimum(p_fa, 1 - p_fa))
+    p, asked = np.unique(np.concatenate([p_fa, fine_grid(p_fa.min())]), return_inverse=True)
+    cuts, squares = noise.quantiles(p), noise.total_squares / noise.total**2
+    # The draw at the threshold supplies the rest of p, and may outweigh all those above.
+    in_tail = np.minimum(cuts.squares_above + (p - cuts.above) * cuts.one_draw, squares)
+    variance = weighted_variance(p, in_tail, squares)
+    shortfall = MIN_DRAWS_BEYOND * variance / (p * (1 - p)) / np.minimum(p, 1 - p)
+    shortfall[p <= 0.5] = np.maximum.accumulate(shortfall[p <= 0.5][::-1])[::-1]
+    return variance[asked[: len(p_fa)]], shortfall[asked[: len(p_fa)]]
+
+
+def unresolved(
+    p_fa: float, draws: int, shortfall: float, population: str = "noise", plain: bool = False
+) -> InputError:
+    """The refusal of a p_fa. `plain` means Gaussian noise that is not yet importance-sampled."""
+    needed = draws * shortfall
+    mends = [f"simulate with --min-pfa {p_fa:g}"] if plain and MIN_PFA <= p_fa < 0.01 else []
+    if needed <= _MOST_DRAWS_TO_ADVISE:
+        mends.append("raise --draws")
+    mends.append(f"give a {'higher' if p_fa < 0.5 else 'lower'} --pfa")
+    return InputError(
+        f"p_fa = {p_fa:g} needs at least {round_count(needed)} {population} draws, but there are "
+        f"{draws:,}: {', or '.join(mends)}"
+    )
+
+
+def round_count(count: float) -> str:
+    """Rounded up to two digits: 3,400 or 1e11."""
+    count = min(count, 1e300)
+    unit = 10.0 ** max(0, math.floor(math.log10(count)) - 1)
+    rounded = math.ceil(count / unit * (1 - 1e-6)) * unit
+    return (
+        f"{rounded:,.0f}"
+        if rounded < 1e9
+        else f"{rounded:.2g}".replace("e+0", "e").replace("+", "")
+    )
