@@ -5,7 +5,8 @@ from pathlib import Path
 
 from cwroc.analysis.curves import is_curves_file, load_curves
 from cwroc.analysis.table import format_rows
-from cwroc.cluster.folder import STATES, JobFolder, Status, status_of
+from cwroc.cluster.folder import JobFolder
+from cwroc.cluster.status import STATES, Status, status_of
 from cwroc.config.study import Study
 from cwroc.storage import outputs
 from cwroc.storage.run_file import RunFile

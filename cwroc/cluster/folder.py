@@ -1,57 +1,26 @@
-"""A job folder, and where each of its shards stands. Looking never writes or locks."""
+"""A job folder: its study, how it was last submitted, and where each of its shards stands."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any
 
+from cwroc.cluster.released import read_job_files
+from cwroc.cluster.status import Status, status_of
+from cwroc.config import values
 from cwroc.config.load import build_study
 from cwroc.config.study import Study
 from cwroc.config.toml import read_toml
-from cwroc.errors import DamagedFile, InputError
-from cwroc.simulation.simulate import header_for
+from cwroc.errors import InputError
+from cwroc.simulation.simulate import MAX_SHARDS, header_for
 from cwroc.storage import outputs
-from cwroc.storage.hdf5 import ForeignFile
 from cwroc.storage.layout import Header
-from cwroc.storage.run_file import RunFile
-from cwroc.storage.writer import list_checkpoints, read_checkpoints
-
-State = Literal["done", "partial", "missing", "damaged"]
-STATES: tuple[State, ...] = ("done", "partial", "missing", "damaged")
+from cwroc.storage.writer import list_checkpoints
 
 MANIFEST = "job.json"
-
-
-class Status(NamedTuple):
-    state: State
-    fraction: float = 0.0  # of the draws that are written
-    header: Header | None = None
-
-
-def status_of(path: Path, checkpoints: list[Path], verify: bool = True) -> Status:
-    # The checkpoints first: one that finishes meanwhile is then found under its final name.
-    started = read_checkpoints(checkpoints)
-    if path.exists():
-        header = None
-        try:
-            file = RunFile(path)
-            header = file.header
-            if not file.is_finished:
-                return Status(
-                    "partial" if path in checkpoints else "damaged", _fraction(file), header
-                )
-            if verify:
-                file.verify()
-            return Status("done", 1.0, header)
-        except (DamagedFile, ForeignFile):
-            return Status("damaged", 0.0, header)
-    if started:
-        return Status("partial", _fraction(started[0]), started[0].header)
-    return Status("partial" if checkpoints else "missing")
-
-
-def _fraction(file: RunFile) -> float:
-    return file.draws_written / max(1, file.header.draws)
+# Written last by the merge.
+FINISHED = "results/finished"
 
 
 @dataclass(frozen=True)
@@ -59,13 +28,19 @@ class JobFolder:
     path: Path
     study: Study
     shards: int
+    options: Mapping[str, Any] = field(default_factory=dict)  # as arguments of `submit`
+    plugins: Sequence[str] = ()  # FILE.py:FUNCTION, within the folder
 
     @classmethod
     def read(cls, path: Path) -> "JobFolder":
         try:
             manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
-            shards, fingerprints = int(manifest["shards"]), dict(manifest["custom_statistics"])
-        except (OSError, ValueError, KeyError, TypeError):
+            if "options" not in manifest:
+                manifest |= read_job_files(path)
+            shards = values.integer("shards", manifest["shards"], 1, MAX_SHARDS)
+            fingerprints = dict(manifest["custom_statistics"])
+            options, plugins = dict(manifest["options"]), list(map(str, manifest["plugins"]))
+        except (OSError, ValueError, KeyError, TypeError, RecursionError):
             raise InputError(
                 f"{path} is not a job folder (no readable {MANIFEST}): "
                 "name one that cwroc submit made, or give submit a new one"
@@ -73,14 +48,20 @@ class JobFolder:
         study = build_study(read_toml(path / "study.toml"), fingerprints)
         if study.seed is None:
             raise InputError(f"{path / 'study.toml'} has lost its seed: put it back")
-        return cls(path, study, shards)
+        return cls(path, study, shards, options, plugins)
 
     def write(self) -> None:
         for folder in ("shards", "logs"):
             outputs.make_folder(self.path / folder)
-        manifest = {"shards": self.shards, "custom_statistics": dict(self.study.fingerprints)}
+        manifest = {
+            "shards": self.shards,
+            "custom_statistics": dict(self.study.fingerprints),
+            "options": self.options,
+            "plugins": self.plugins,
+        }
         outputs.write_text(self.path / "study.toml", self.study.as_toml(), overwrite=True)
-        outputs.write_text(self.path / MANIFEST, json.dumps(manifest) + "\n", overwrite=True)
+        text = json.dumps(manifest, indent=2) + "\n"
+        outputs.write_text(self.path / MANIFEST, text, overwrite=True)
 
     def shard_path(self, shard: int | str) -> Path:
         return self.path / "shards" / shard_name(shard)

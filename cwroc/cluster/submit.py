@@ -1,16 +1,19 @@
 """Writing a study's job folder and handing it to the scheduler."""
 
 import logging
+import os
 import shutil
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from cwroc.cluster import htcondor, slurm
-from cwroc.cluster.folder import JobFolder
-from cwroc.cluster.plan import FINISHED, Plan, call, read_memory, read_time, read_word
+from cwroc.cluster.folder import FINISHED, MANIFEST, JobFolder
+from cwroc.cluster.options import Options
+from cwroc.cluster.plan import Plan
+from cwroc.cluster.plugins import Copies
+from cwroc.cluster.shell import call
 from cwroc.config import values
 from cwroc.config.load import Config, load_study
 from cwroc.config.study import Study
@@ -18,124 +21,155 @@ from cwroc.errors import InputError
 from cwroc.simulation.simulate import MAX_SHARDS, header_for, new_seed
 from cwroc.statistics.custom import load_functions, split_reference
 from cwroc.storage import outputs
+from cwroc.storage.shares import number_ranges
 
 _log = logging.getLogger(__name__)
 _SCHEDULERS = {"slurm": slurm, "htcondor": htcondor}
 
 
 def submit(
-    config: Config,
-    folder: outputs.PathLike,
+    config: Config = None,
+    folder: outputs.PathLike | None = None,
     *,
-    scheduler: str,
-    shards: int | str,
+    scheduler: str | None = None,
+    shards: int | str | None = None,
     account: str | None = None,
     partition: str | None = None,
-    time: str = "1h",
+    time: str | None = None,
     memory: str | int | None = None,
     workers: int | str | None = None,
     directives: Sequence[str] = (),
-    python: str | None = None,
+    python: outputs.PathLike | None = None,
+    container: outputs.PathLike | None = None,
+    merge: str | None = None,
     custom_files: Sequence[str] = (),
     dry_run: bool = False,
     **overrides: Any,
 ) -> list[int]:
     """Write job files for a study into `folder` and submit them; returns the shards to be run.
 
-    Calling it again runs only what is missing or damaged. The arguments are those of
-    `cwroc submit`; `custom_files` lists custom statistics as "FILE.py:FUNCTION".
+    `submit(folder)` then runs only what is missing or damaged, with the last options except for
+    those that are given. The arguments are those of `cwroc submit`; `custom_files` lists custom
+    statistics as "FILE.py:FUNCTION".
     """
-    system = _SCHEDULERS[values.choose("scheduler", scheduler, _SCHEDULERS)]
-    study = load_study(config, custom_statistics=load_functions(list(custom_files)), **overrides)
-    sources = {name: file for file, name in map(split_reference, custom_files)}
-    if lacking := study.fingerprints.keys() - sources.keys():
-        raise InputError(f"jobs need {', '.join(lacking)} in a file: name it in custom_files")
-    directives = [directives] if isinstance(directives, str) else directives
-    for directive in directives:
-        if not directive.isprintable():
-            raise values.bad("directive", directive, "keep it to one line, and repeat the option")
-    job = _job_folder(Path(folder), study, values.integer("shards", shards, 1, MAX_SHARDS))
-    plan = Plan(
-        job,
-        [],
-        _interpreter(python),
-        {name: f"custom_{number}.py" for number, name in enumerate(sources)},
-        read_word("account", account),
-        read_word("partition", partition),
-        read_time(time),
-        None if memory is None else read_memory(memory),
-        values.integer("workers", 1 if workers is None else workers, 1, 1024),
-        tuple(directive.strip() for directive in directives),
-    )
-    system.check(plan)
+    given = {"account": account, "partition": partition, "time": time, "memory": memory}
+    given |= {"workers": workers, "directives": directives or None, "python": python}
+    given |= {"container": container, "merge": merge}
+    given = {key: value for key, value in given.items() if value is not None}
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    config, path = _locate(config, folder)
+    earlier = JobFolder.read(path) if path.exists() and not _is_empty(path) else None
+
+    last = dict(earlier.options) if earlier else {}
+    scheduler = values.choose("scheduler", _required("scheduler", scheduler, last), _SCHEDULERS)
+    shards = _required("shards", shards, {"shards": earlier.shards} if earlier else {})
+    copies = Copies.of(custom_files)
+    if earlier and config is None and not (overrides or custom_files):
+        plugins = earlier.plugins
+        study = _load(earlier.study, [f"{path}/{reference}" for reference in plugins], {})
+        given = (last if last.get("scheduler") == scheduler else {}) | given
+    else:
+        plugins, study = copies.references, _load(config, custom_files, overrides)
+    options, system = Options.read(given), _SCHEDULERS[scheduler]
+    count = values.integer("shards", shards, 1, MAX_SHARDS)
+    typed = {"scheduler": scheduler} | options.as_typed()
+    job = JobFolder(path, _seeded(study, count, earlier), count, typed, plugins)
+
+    system.check(Plan(job, options, []))
     if not dry_run and not shutil.which(system.PROGRAM):
         raise InputError(
             f"{system.PROGRAM} is not found: submit from a login node, or use --dry-run"
         )
-    if any(other.is_running(job.path) for other in _SCHEDULERS.values()):
-        raise InputError(f"jobs from {job.path} are still queued or running: wait, or cancel them")
-
-    states = [status.state for status in job.shard_statuses()]
-    # Once they are merged, the user may have deleted the shards.
-    if set(states) in ({"done"}, {"missing"}) and _is_merged(job):
-        _log.info("%s is complete, so there is nothing to submit", job.path)
+    for other in _SCHEDULERS.values():
+        other.check_idle(path)
+    plan = Plan(job, options, job.shard_statuses())
+    if _is_complete(plan):
+        _log.info("%s is complete, so there is nothing to submit", path)
         return []
-    plan = replace(plan, shards=[i for i, state in enumerate(states) if state != "done"])
-    outputs.make_folder(job.path)
-    if not dry_run:
-        outputs.check_space(job.path, plan.total_bytes - states.count("done") * plan.shard_bytes)
-    _write(plan, system.job_files(plan, ask_scheduler=not dry_run), sources)
-    for shard in plan.shards:
-        if states[shard] == "damaged":
-            _set_aside(job, shard)
 
-    what = f"{len(plan.shards)} of {job.shards} shards and the merge"
-    size = outputs.format_size(plan.total_bytes)
+    outputs.make_folder(path)
+    if not dry_run:
+        outputs.check_space(path, plan.total_bytes - (count - len(plan.shards)) * plan.shard_bytes)
+    _write(job, copies, system.job_files(plan, ask_scheduler=not dry_run))
+    for warning in (*system.warnings(plan), *_redone(plan)):
+        _log.warning("%s", warning)
+    what = f"{len(plan.shards)} of {count} shards{' and the merge' * plan.merges}"
+    what += f" ({outputs.format_size(plan.total_bytes)} in all)"
     if dry_run:
-        _log.info(
-            "wrote jobs for %s (%s in all); %s submits them", what, size, job.path / "submit.sh"
-        )
+        _log.info("wrote jobs for %s; cwroc submit %s, or its submit.sh, submits them", what, path)
     else:
-        answer = call(["bash", "submit.sh"], job.path).strip().splitlines()
-        _log.info("submitted %s (%s in all): %s", what, size, " ".join(answer[-2:]))
+        answer = call(["bash", "submit.sh"], path).strip().splitlines()
+        _log.info("submitted %s: %s", what, " ".join(answer[-2:]))
     return plan.shards
 
 
-def _job_folder(path: Path, study: Study, shards: int) -> JobFolder:
-    """The folder's job if it has one, which must then be this very study, or else a new job."""
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        job = JobFolder.read(path)
-        study = replace(study, seed=job.study.seed if study.seed is None else study.seed)
-        if job.shards != shards or not header_for(job.study).holds_same_draws(header_for(study)):
-            what = job.study.difference(study) or "seed, draws or number of shards"
-            raise InputError(f"{path} holds a study with another {what}: choose a new folder")
-    return JobFolder(path, replace(study, seed=new_seed()) if study.seed is None else study, shards)
+def _locate(config: Config, folder: outputs.PathLike | None) -> tuple[Config, Path]:
+    """The config and the job folder. A job folder by itself may stand in the config's place."""
+    if folder is not None:
+        return config, Path(folder)
+    if isinstance(config, str | os.PathLike) and Path(config, MANIFEST).is_file():
+        return None, Path(config)
+    raise InputError("name the job folder: a new one with -o DIR, or by itself one to finish")
 
 
-def _interpreter(python: str | None) -> str:
-    if python is None:
-        return sys.executable
-    return str(Path(python).absolute()) if "/" in python else python
+def _is_empty(path: Path) -> bool:
+    return path.is_dir() and all(entry.name == ".DS_Store" for entry in path.iterdir())
 
 
-def _is_merged(job: JobFolder) -> bool:
-    return job.merged_status().state == "done" and (job.path / FINISHED).exists()
+def _required(key: str, given: object, last: dict[str, Any]) -> object:
+    if given is None and key not in last:
+        example = "slurm or htcondor" if key == "scheduler" else "N"
+        raise InputError(f"the job folder names no {key} yet: give --{key} {example}")
+    return last[key] if given is None else given
 
 
-def _write(plan: Plan, files: dict[str, str], sources: dict[str, Path]) -> None:
-    folder = plan.folder.path
-    plan.folder.write()
-    for name, source in sources.items():
-        with outputs.new_file(folder / plan.custom_files[name], overwrite=True) as temporary:
-            shutil.copyfile(source, temporary)
+def _load(config: Config, references: Sequence[str], overrides: dict[str, Any]) -> Study:
+    study = load_study(config, custom_statistics=load_functions(list(references)), **overrides)
+    if lacking := study.fingerprints.keys() - {split_reference(one)[1] for one in references}:
+        raise InputError(f"jobs need {', '.join(lacking)} in a file: name it in custom_files")
+    return study
+
+
+def _seeded(study: Study, shards: int, earlier: JobFolder | None) -> Study:
+    """The study with a seed. A folder that already has a study must have this very one."""
+    if study.seed is None:
+        study = replace(study, seed=earlier.study.seed if earlier else new_seed())
+    if earlier and not (
+        earlier.shards == shards and header_for(earlier.study).holds_same_draws(header_for(study))
+    ):
+        what = earlier.study.difference(study) or "seed, draws or number of shards"
+        raise InputError(
+            f"{earlier.path} holds a study with another {what}: choose a new folder, "
+            "or finish that study by naming only its folder"
+        )
+    return study
+
+
+def _is_complete(plan: Plan) -> bool:
+    job, states = plan.folder, {status.state for status in plan.statuses}
+    if states == {"done"} and not plan.merges:
+        return True
+    # Once they are merged, the user may have deleted the shards.
+    merged = states in ({"done"}, {"missing"}) and job.merged_status().state == "done"
+    return merged and (job.path / FINISHED).exists()
+
+
+def _redone(plan: Plan) -> list[str]:
+    causes = {
+        "damaged, so submitting moves them to damaged/": plan.damaged,
+        "half done by another version of cwroc": plan.outdated,
+    }
+    return [
+        f"shards {number_ranges(shards, 20)} will be made again: they are {cause}"
+        for cause, shards in causes.items()
+        if shards
+    ]
+
+
+def _write(job: JobFolder, copies: Copies, files: dict[str, str]) -> None:
+    job.write()
+    copies.write(job.path)
     for name, text in files.items():
-        outputs.write_text(folder / name, text, overwrite=True)
+        outputs.write_text(job.path / name, text, overwrite=True)
         if text.startswith("#!"):
-            (folder / name).chmod(0o755)
-
-
-def _set_aside(job: JobFolder, shard: int) -> None:
-    path = job.shard_path(shard)
-    kept = outputs.private_name(outputs.make_folder(job.path / "damaged") / path.name, "damaged")
-    path.rename(kept)
-    _log.warning("%s is damaged and will be made again; it is now %s", path, kept)
+            (job.path / name).chmod(0o755)

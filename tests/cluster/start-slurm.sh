@@ -1,5 +1,6 @@
 #!/bin/bash
 # Runs a one-node Slurm in the folder $1 until standard input closes. Start it under `unshare -n`.
+# Further scheduler parameters may follow in $2.
 set -eu
 D=$1
 ip link set lo up
@@ -18,12 +19,13 @@ SlurmdPidFile=$D/slurmd.pid
 ProctrackType=proctrack/linuxproc
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SchedulerParameters=batch_sched_delay=0,sched_interval=1${2:+,$2}
 SlurmdParameters=config_overrides
 MailProg=/bin/true
 KillWait=2
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
 PartitionName=p Nodes=ALL Default=YES
+PartitionName=unlisted Nodes=ALL Hidden=YES
 CONF
 mungekey -c -k "$D/munge.key"
 munged -F -S "$D/munge.sock" --key-file="$D/munge.key" --pid-file="$D/munged.pid" \
