@@ -37,10 +37,15 @@ def positive(values: ArrayLike, name: str) -> Array:
     return array
 
 
+def vectors(x: ArrayLike, name: str = "x") -> Array:
+    array = finite(x, name)
+    if array.shape[-1:] != (4,):
+        raise InputError(f"{name} must have shape (..., 4), not {array.shape}")
+    return array
+
+
 def over_vectors(function: Callable[[Array], Array], x: ArrayLike, name: str = "x") -> Array:
     """Apply a function of an (n, 4) array to `x` of any shape (..., 4)."""
-    vectors = finite(x, name)
-    if vectors.shape[-1:] != (4,):
-        raise InputError(f"{name} must have shape (..., 4), not {vectors.shape}")
-    result = function(vectors.reshape(-1, 4))
-    return result.reshape(vectors.shape[:-1] + result.shape[1:])[()]
+    array = vectors(x, name)
+    result = function(array.reshape(-1, 4))
+    return result.reshape(array.shape[:-1] + result.shape[1:])[()]

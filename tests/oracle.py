@@ -1,5 +1,7 @@
 """Slow, direct versions of the formulas. Nothing here uses cwroc's code."""
 
+from types import SimpleNamespace
+
 import mpmath
 import numpy as np
 from scipy import special
@@ -158,10 +160,28 @@ def fermi_dirac_prior(mu, sigma):
 
 
 def ln_bero_whelan(x, m):
-    h1, h2, h3, h4 = np.linalg.solve(matrix(m), x)
-    R, L = complex(h1 + h4, h2 - h3) / 2, complex(h1 - h4, -h2 - h3) / 2
+    h1, h2, h3, h4 = mpmath.lu_solve(matrix(m).tolist(), list(x))
+    R, L = mpmath.mpc(h1 + h4, h2 - h3) / 2, mpmath.mpc(h1 - h4, -h2 - h3) / 2
     z = [(m.A + m.B) * abs(amplitude) ** 2 / 2 for amplitude in (R, L)]
     f = [mpmath.hyp1f1(0.25, 1, one) for one in z]
     g = [mpmath.hyp1f1(1.25, 2, one) / (4 * f_one) for one, f_one in zip(z, f, strict=True)]
     coupling = 2 * m.C * (R * L.conjugate()).imag + (m.A - m.B) * (R * L.conjugate()).real
     return float(mpmath.log(f[0] * f[1]) + coupling * (g[0] + g[1] - g[0] * g[1]))
+
+
+def diagonal(faint, bright):
+    return SimpleNamespace(A=faint, B=bright, C=0.0, E=0.0)
+
+
+def turned(x, m, angle):
+    """Data, and A, B, C and determinant, of a diagonal matrix with psi measured from elsewhere."""
+    c, s = np.cos(angle), np.sin(angle)
+    x1, x2, x3, x4 = np.transpose(x)
+    x = np.stack([c * x1 - s * x2, s * x1 + c * x2, c * x3 - s * x4, s * x3 + c * x4], axis=-1)
+    return x, (c * c * m.A + s * s * m.B, s * s * m.A + c * c * m.B, c * s * (m.A - m.B), m.A * m.B)
+
+
+def exact_matrix(A, C, determinant):
+    """In mpmath's numbers, with the B that gives this very determinant."""
+    A, C = mpmath.mpf(A), mpmath.mpf(C)
+    return SimpleNamespace(A=A, B=(determinant + C * C) / A, C=C, E=0)

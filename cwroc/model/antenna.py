@@ -13,7 +13,10 @@ from cwroc.arrays import Array, over_vectors
 from cwroc.errors import InputError
 from cwroc.jit import inlined
 
+# For any matrix. Up to here a matrix also gets tables of its own.
 MAX_CONDITION_NUMBER = 1e4
+# For E = 0. Beyond this, rounding A, B and C changes the determinant by more than 1e-4.
+MAX_CONDITION_NUMBER_WITHOUT_E = 1e12
 MAX_SCALE = 1e12
 
 Vector = tuple[float, float, float, float]
@@ -25,7 +28,7 @@ class AntennaMatrix:
     """M = [[A, C, 0, E], [C, B, -E, 0], [0, -E, A, C], [E, 0, C, B]].
 
     M is the covariance of the data x in noise, and rho^2 = a.M.a. It must be positive definite,
-    with a condition number of at most 1e4.
+    with a condition number of at most 1e12, or 1e4 unless E = 0.
     """
 
     A: float
@@ -51,10 +54,11 @@ class AntennaMatrix:
             raise InputError(
                 f"{self} is not positive definite: it needs A > 0, B > 0 and A B > C^2 + E^2"
             )
-        if self.condition_number > MAX_CONDITION_NUMBER * (1 + 1e-9):
+        limit = MAX_CONDITION_NUMBER if self.E else MAX_CONDITION_NUMBER_WITHOUT_E
+        if self.condition_number > limit * (1 + 1e-9):
             raise InputError(
                 f"{self} has condition number {self.condition_number:.5g}, past the limit of "
-                f"{MAX_CONDITION_NUMBER:g}: use a longer observation or another detector"
+                f"{limit:g}: use a longer observation or another detector"
             )
 
     @cached_property
@@ -74,8 +78,7 @@ class AntennaMatrix:
     @property
     def matrix(self) -> Array:
         """M as a 4 x 4 array."""
-        A, B, C, E = self.A, self.B, self.C, self.E
-        return np.array([[A, C, 0, E], [C, B, -E, 0], [0, -E, A, C], [E, 0, C, B]])
+        return _matrix(self.A, self.B, self.C, self.E)
 
     @property
     def cholesky(self) -> Array:
@@ -93,6 +96,10 @@ class AntennaMatrix:
             np.array([0, 0, 0, 1]) * math.sqrt(D / A),
         ]
         return np.stack(columns, axis=1)
+
+
+def _matrix(A: float, B: float, C: float, E: float) -> Array:
+    return np.array([[A, C, 0, E], [C, B, -E, 0], [0, -E, A, C], [E, 0, C, B]])
 
 
 @inlined
@@ -143,5 +150,5 @@ def y_vector(x: ArrayLike, antenna: AntennaMatrix) -> Array:
 
 def best_amplitudes(x: Array, antenna: AntennaMatrix) -> Array:
     """M^-1 x: the amplitudes of greatest likelihood."""
-    adjugate = AntennaMatrix(antenna.B, antenna.A, -antenna.C, -antenna.E).matrix
+    adjugate = _matrix(antenna.B, antenna.A, -antenna.C, -antenna.E)
     return apply(adjugate, x) / antenna.determinant

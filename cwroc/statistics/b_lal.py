@@ -6,12 +6,12 @@ from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array
 from cwroc.jit import compiled
-from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.matrices import Antenna
 from cwroc.statistics.orientation.average import ln_average
 from cwroc.statistics.orientation.integrand import SIGNATURE, Integrand
 
 
-def b_lal_statistic(x: ArrayLike, antenna: AntennaMatrix) -> Array:
+def b_lal_statistic(x: ArrayLike, antenna: Antenna) -> Array:
     """B_lal = 2 ln Int dcosi Int dpsi exp(Xi). It lacks the B-statistic's I0(Xi)/gamma."""
     return 2 * (math.log(math.pi) + ln_average(Integrand(_exp_xi, separable=True), x, antenna))
 

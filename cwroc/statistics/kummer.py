@@ -1,6 +1,6 @@
 """ln 1F1(a; b; z), free of overflow and ten times faster than SciPy's 1F1."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -15,10 +15,23 @@ def ln_hyp1f1(a: float, b: float, z: Array) -> Array:
     return z * _slope(a, b)(np.fmin(z, _ASYMPTOTIC))
 
 
+def ln_scaled_hyp1f1(a: float, b: float, z: Array) -> Array:
+    """ln 1F1 - z, for where the difference of the two would be all rounding error."""
+    return _scaled(a, b)(z)
+
+
+@cache
+def _scaled(a: float, b: float) -> Interpolant:
+    return Interpolant(partial(_exact_scaled, a, b), 1e-12)
+
+
 @cache
 def _slope(a: float, b: float) -> Interpolant:
     """ln 1F1 / z, which keeps its relative accuracy at z = 0 and so keeps the order of values."""
+    return Interpolant(lambda z: 1 + _exact_scaled(a, b, z) / z, 1e-12)
+
+
+def _exact_scaled(a: float, b: float, z: Array) -> Array:
     from scipy import special
 
-    # Kummer's transformation takes out the factor exp(z).
-    return Interpolant(lambda z: 1 + np.log(special.hyp1f1(b - a, b, -z)) / z, 1e-12)
+    return np.log(special.hyp1f1(b - a, b, -z))  # by Kummer's transformation

@@ -8,12 +8,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.jit import compiled, inlined
 from cwroc.model.amplitudes import double_angle, unit_amplitudes
-from cwroc.model.antenna import AntennaMatrix, best_amplitudes, rows, times
+from cwroc.model.antenna import rows, times
 from cwroc.statistics.orientation.integrand import SIGNATURE, Integrand, decay
 from cwroc.statistics.orientation.mesh import (
     COSI,
@@ -43,30 +44,36 @@ _ODD_TAIL, _EVEN_TAIL = (
 )
 
 
-def integrate(
-    integrand: Integrand, cells: Array, x: Array, F: Array, antenna: AntennaMatrix
-) -> Array:
-    """ln of the average of `integrand` over `cells`, for each row of `x`."""
-    if not (F <= MAX_F).all():
-        raise InputError(f"F = {F.max():.3g} is past the limit of {MAX_F:g}: use weaker signals")
-    result = np.empty(len(x))
-    forms = _projections(x, F, antenna)
+def integrate(integrand: Integrand, cells: Array, forms: Array, F: Array) -> Array:
+    """ln of the average of `integrand` over `cells`, for each draw's `projections` and F."""
+    result = np.empty(len(F))
     _integrate(integrand.loop.native, integrand.parameter, cells, forms, F, result)
     if np.isnan(result).any():
         raise InputError("the average over orientation does not converge: use weaker signals")
     return result
 
 
-def _projections(x: Array, F: Array, antenna: AntennaMatrix) -> Array:
+def check_loudness(F: Array) -> None:
+    if not (F <= MAX_F).all():
+        raise InputError(f"F = {F.max():.3g} is past the limit of {MAX_F:g}: use weaker signals")
+
+
+def unit_data(x: Array, F: Array, default: ArrayLike) -> Array:
+    """Data scaled to 2F = 1. Where there are none, any direction will do."""
+    check_loudness(F)
+    silent = F < 1e-200
+    unit = x / np.sqrt(2 * np.where(silent, 1, F))[:, None]
+    unit[silent] = default
+    return unit
+
+
+def projections(unit: Array, dual: Array) -> Array:
     """Matrices that resolve a template into two parts along the whitened data and two across.
 
-    The four squares add up to gamma2 with no cancellation, which F = 1e6 needs.
+    `dual` is sqrt(determinant) M^-1 `unit`. The four squares add up to gamma2 with no
+    cancellation, which F = 1e6 needs.
     """
-    silent = F < 1e-200  # any direction will do
-    unit = x / np.sqrt(2 * np.where(silent, 1, F))[:, None]
-    unit[silent] = antenna.cholesky[:, 0]
-    x1, x2, x3, x4 = unit.T
-    h1, h2, h3, h4 = best_amplitudes(unit, antenna).T * math.sqrt(antenna.determinant)
+    (x1, x2, x3, x4), (h1, h2, h3, h4) = unit.T, dual.T
     forms = [[x1, x2, x3, x4], [x3, x4, -x1, -x2], [h2, -h1, -h4, h3], [h4, -h3, h2, -h1]]
     return np.ascontiguousarray(np.transpose(forms, (2, 0, 1)))
 

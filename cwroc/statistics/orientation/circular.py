@@ -1,0 +1,134 @@
+"""B as an integral over one variable, for any matrix with E = 0.
+
+In the circular amplitudes R and L, B's prior is |R L|^(-3/2) (Whelan et al. 2014), and the
+matrix is m [[1, k], [k, 1]] with m = (A + B)/2. The power |L|^(-3/2) is a mixture of Gaussians,
+so the integral over L is elementary, and that over R is Kummer's function. The mixture is left:
+
+    B = Gamma(1/4)^2/8 sqrt((1 - k^2)/m) exp(F) <exp(-s |l|^2) v^(-3/4) 1F1(3/4; 1; -Z)>
+    v = 1 - k^2 s,   Z = |r + k s l|^2 / v,   s ~ Beta(3/4, 1/4)
+
+Here r and l are the best-fitting R and L in units of their standard errors. They may be swapped:
+with l the smaller, the integrand has no peak inside (0, 1), and a few Gaussian nodes suffice.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from cwroc.arrays import Array
+from cwroc.jit import compiled, inlined
+from cwroc.model.antenna import row
+from cwroc.statistics.interpolation import twelve_terms
+from cwroc.statistics.orientation.eigenbasis import Aligned, groups
+from cwroc.statistics.orientation.gauss import beta_rule, gamma_rule
+from cwroc.statistics.orientation.integrand import decay
+from cwroc.statistics.orientation.quadrature import check_loudness
+
+_LN_CONSTANT = 2 * math.lgamma(0.25) - math.log(8)
+_PIVOT = 5.0
+_LANES = 32
+# A rule is labelled by the octave of 1 + |l|^2, and by the double octave of 1/(1 - k^2).
+_OCTAVES = 32
+_STEEP = 6  # from this octave on, only small s matters, whatever the matrix
+
+
+def ln_b(data: Aligned) -> Array:
+    check_loudness(data.F)
+    terms, labels = np.empty((len(data.F), 5)), np.empty(len(data.F), np.int64)
+    _prepare(data.y, data.faint, data.bright, terms, labels)
+    mean = np.empty(len(terms))
+    for label, members in groups(labels):
+        _integrate(_rule(*divmod(label, _OCTAVES)), _kummer_coefficients(), terms, members, mean)
+    scale = 8 * data.faint * data.bright / (data.faint + data.bright) ** 3
+    return _LN_CONSTANT + data.F + np.log(mean * np.sqrt(scale))
+
+
+@inlined
+def circular_powers(y: Any, faint: Any, bright: Any) -> tuple[Any, Any, Any]:
+    """The parts of |r|^2 = first + second + cross and |l|^2 = first + second - cross."""
+    share = 0.5 / (faint + bright)
+    first = (y[0] * y[0] + y[2] * y[2]) * (bright * share)
+    second = (y[1] * y[1] + y[3] * y[3]) * (faint * share)
+    return first, second, np.abs(y[0] * y[3] - y[1] * y[2]) * np.sqrt(faint * bright) * (2 * share)
+
+
+@inlined
+def _octave(value: float) -> int:
+    return max(0, (np.float64(value).view(np.int64) >> 52) - 1023)  # type: ignore[return-value]
+
+
+@compiled("void(f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], i8[::1])")
+def _prepare(y: Array, faint: Array, bright: Array, terms: Array, labels: np.ndarray) -> None:
+    for i in range(len(y)):
+        first, second, cross = circular_powers(row(y, i), faint[i], bright[i])
+        gap = 2 * faint[i] / (faint[i] + bright[i])  # 1 - k, which may be below rounding error
+        l2 = max(0.0, first + second - cross)
+        terms[i, 0], terms[i, 1], terms[i, 2], terms[i, 3] = first, second, cross, l2
+        terms[i, 4] = gap
+        steepness, depth = _octave(1 + l2), _octave(1 / (gap * (2 - gap))) // 2
+        labels[i] = steepness + (depth * _OCTAVES if steepness < _STEEP else 0)
+
+
+@cache
+def _rule(depth: int, steepness: int) -> Array:
+    """Rows of s, 1 - s and weight, for the mean over s."""
+    if steepness >= _STEEP:
+        rate = 2 ** (steepness + 0.5)
+        nodes, weights = gamma_rule(6, 0.75)
+        s = nodes / rate
+        weights = weights * np.exp(nodes) / (math.gamma(0.25) * (rate * (1 - s)) ** 0.75)
+        return np.stack([s, 1 - s, weights], axis=1)
+    # Near s = 1 the integrand changes on every scale down to 1 - k^2, so integrate over
+    # ln(1 - s + floor), scaled to u in (0, 1).
+    floor = 4.0**-depth
+    length = math.log1p(1 / floor)
+    count = max(7 + 2.2 * length, 1 + 3 * math.sqrt(2**steepness * (1 + length)))  # for 3e-7
+    u, weights = beta_rule(math.ceil(count), 0.75)
+    s, rest = -(1 + floor) * np.expm1(-length * u), floor * np.expm1(length * (1 - u))
+    weights = weights * length * (rest + floor) * (u / s) ** 0.25 * ((1 - u) / rest) ** 0.75
+    return np.stack([s, rest, weights], axis=1)
+
+
+@cache
+def _kummer_coefficients() -> Array:
+    """A polynomial for 1F1(3/4; 1; -Z) (Z + p)^(3/4) in (Z - p)/(Z + p), good to 1e-9."""
+    s, weights = beta_rule(200, 0.75)
+
+    def target(w: Array) -> Array:
+        Z = _PIVOT * (1 + w) / (1 - w)
+        return (np.exp(-np.outer(Z, s)) * weights).sum(axis=1) * (Z + _PIVOT) ** 0.75
+
+    nodes = chebyshev.chebpts1(24)
+    return np.asarray(chebyshev.cheb2poly(chebyshev.chebfit(nodes, target(nodes), 23)), float)
+
+
+@compiled("void(f8[:, ::1], f8[::1], f8[:, ::1], i8[::1], f8[::1])")
+def _integrate(rule: Array, kummer: Array, terms: Array, members: np.ndarray, mean: Array) -> None:
+    """Draws go side by side, and spare lanes are filled, so that all take the same instructions."""
+    lanes = np.empty(6 * _LANES)
+    for start in range(0, len(members), _LANES):
+        for i in range(_LANES):
+            draw = members[min(start + i, len(members) - 1)]
+            for field in range(5):
+                lanes[field * _LANES + i] = terms[draw, field]
+            lanes[5 * _LANES + i] = 0.0
+        for node in range(len(rule)):
+            s, rest, weight = rule[node, 0], rule[node, 1], rule[node, 2]
+            for i in range(_LANES):
+                first, second, cross = lanes[i], lanes[_LANES + i], lanes[2 * _LANES + i]
+                l2, gap = lanes[3 * _LANES + i], lanes[4 * _LANES + i]
+                below = rest + gap * s  # 1 - k s
+                above = 2 - below
+                v = rest + gap * (2 - gap) * s
+                vZ = below * (below * first + above * cross) + above * above * second
+                inverse = 1 / (vZ + _PIVOT * v)
+                w = (vZ - _PIVOT * v) * inverse
+                w4 = (w * w) * (w * w)
+                series = twelve_terms(kummer, 0, w) + w4 * w4 * w4 * twelve_terms(kummer, 12, w)
+                root = math.sqrt(inverse)
+                lanes[5 * _LANES + i] += weight * decay(-s * l2) * series * root * math.sqrt(root)
+        for i in range(min(_LANES, len(members) - start)):
+            mean[members[start + i]] = lanes[5 * _LANES + i]
