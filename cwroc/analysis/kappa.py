@@ -50,9 +50,7 @@ def kappa_histogram(
     distance = float(np.abs(np.cumsum(fine - prior_fractions)).max())
 
     if width:
-        from scipy.ndimage import gaussian_filter1d
-
-        fractions = gaussian_filter1d(fine, max(0.1, width * len(fine) / 2), mode="reflect")
+        fractions = blur(fine, width)
     else:
         fractions, edges = fine.reshape(count, per_bin).sum(axis=1), edges[::per_bin]
 
@@ -63,3 +61,10 @@ def kappa_histogram(
         exact = (kappa_density(kappa[:, None], rho) * probability).sum(axis=1)
     density = fractions / np.diff(edges)
     return KappaHistogram(edges, density, kappa, kappa_density(kappa), exact, distance)
+
+
+def blur(bins: Array, width: float) -> Array:
+    """Equal bins that span kappa's range, smoothed by a Gaussian that is reflected at the ends."""
+    from scipy.ndimage import gaussian_filter1d
+
+    return gaussian_filter1d(bins, max(0.1, width * len(bins) / 2), mode="reflect")

@@ -1,6 +1,7 @@
 """cwroc plot."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import click
 
 import cwroc
 from cwroc.cli import options
+
+_USUAL_WIDTH = "0.02"
 
 
 @click.group()
@@ -27,6 +30,8 @@ def plot() -> None:
 @options.statistics
 @options.populations
 @options.versus
+@click.option("--xlim", metavar="LOW,HIGH", help="The range of p_fa, such as 1e-3,0.1.")
+@click.option("--ylim", metavar="LOW,HIGH", help="The range of p_det, or of its difference.")
 def roc(
     files: tuple[Path, ...], allow_incomplete: bool, output: Path, overwrite: bool, **chosen: Any
 ) -> None:
@@ -37,7 +42,20 @@ def roc(
     _save(lambda: cwroc.plot_roc(source, **chosen), output, overwrite)
 
 
-@plot.command()
+class _KappaCommand(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """In `--smooth run.h5` the run is not a width."""
+        from cwroc.config.values import is_number
+
+        for position, (word, following) in enumerate(pairwise(args)):
+            if word != "--smooth" or is_number(following):
+                continue
+            if following.endswith(".h5") or Path(following).exists():
+                args[position] = f"--smooth={_USUAL_WIDTH}"
+        return super().parse_args(ctx, args)
+
+
+@plot.command(cls=_KappaCommand)
 @options.run_files
 @options.figure
 @options.populations
@@ -46,9 +64,9 @@ def roc(
     "--smooth",
     default="0",
     is_flag=False,
-    flag_value="0.02",
+    flag_value=_USUAL_WIDTH,
     metavar="[WIDTH]",
-    help="Blur with a Gaussian, as the paper does; 0.02 if no width is given.",
+    help=f"Blur draws and laws with a Gaussian, of width {_USUAL_WIDTH} if none follows.",
 )
 def kappa(
     files: tuple[Path, ...], allow_incomplete: bool, output: Path, overwrite: bool, **chosen: Any

@@ -10,14 +10,17 @@ from matplotlib.figure import Figure
 
 from cwroc.arrays import Array
 from cwroc.errors import unknown
-from cwroc.plots import style
+from cwroc.plots import labels, looks, style
 from cwroc.statistics.lambdas import ln_lambda_exp, ln_lambda_peak, ln_lambda_rho, ln_lambda_unif
 from cwroc.statistics.priors import prior_exp, prior_peak
 from cwroc.statistics.registry import KINDS
 
+_Scaled = Callable[[Array, float], Array]  # a function with a prior's scale
+
 _F = np.linspace(0, 10, 301)
 _RHO = np.linspace(0, 10, 301)
 _F_SYMBOL = KINDS["F"].symbol
+_RHO_AXIS = rf"$\rho$ ({labels.PAPER_RHO})"
 
 
 def plot_analytic(name: str, *, axes: Any = None) -> Figure:
@@ -34,59 +37,60 @@ def plot_analytic(name: str, *, axes: Any = None) -> Figure:
     draw(*drawn)
     for ax in drawn:
         ax.margins(x=0)
-        ax.legend(frameon=False, fontsize=9, handlelength=2.8)
+        ax.legend(frameon=False, fontsize=9, handlelength=3.6)
     return figure
 
 
+def _curve(ax: Axes, x: Array, y: Array, look: looks.Look, label: str) -> None:
+    ax.plot(x, y, label=label, markevery=(0.1, 0.2), **look.line)
+
+
 def _family(
-    ax: Axes,
-    x: Array,
-    y: Callable[[float], Array],
-    symbol: str,
-    cases: Sequence[float],
-    colour: str,
+    ax: Axes, x: Array, y: Callable[[float], Array], symbol: str, cases: Sequence[float]
 ) -> None:
-    for case, dashes in zip(cases, style.DASHES, strict=True):
-        ax.plot(x, y(case), color=colour, linestyle=dashes, label=f"${symbol} = {case:g}$")
+    patterns = (looks.SOLID, looks.DASHED, looks.DASH_DOT, looks.DOTTED)
+    for case, dashes in zip(cases, patterns, strict=True):
+        _curve(ax, x, y(case), looks.Look("black", "none", dashes), f"${symbol} = {case:g}$")
 
 
 def _likelihood(top: Axes, bottom: Axes) -> None:
     ylabel = rf"$\Lambda(\rho, {_F_SYMBOL})$"
-    _family(top, _F, lambda rho: np.exp(ln_lambda_rho(_F, rho)), r"\rho", (1, 2, 4, 6), "black")
+    _family(top, _F, lambda rho: np.exp(ln_lambda_rho(_F, rho)), r"\rho", (1, 2, 4, 6))
     top.set(xlabel=f"${_F_SYMBOL}$", ylabel=ylabel, yscale="log")
-    _family(
-        bottom, _RHO, lambda F: np.exp(ln_lambda_rho(F, _RHO)), _F_SYMBOL, (1, 2, 3, 4), "black"
-    )
-    bottom.set(xlabel=r"$\rho$", ylabel=ylabel, ylim=(0, None))
+    _family(bottom, _RHO, lambda F: np.exp(ln_lambda_rho(F, _RHO)), _F_SYMBOL, (1, 2, 3, 4))
+    bottom.set(xlabel=_RHO_AXIS, ylabel=ylabel, ylim=(0, None))
 
 
 def _prior(
-    kind: str, density: Callable[[Array, float], Array], symbol: str, top: Axes, bottom: Axes
+    kind: str, density: _Scaled, ln_lambda: _Scaled, symbol: str, top: Axes, bottom: Axes
 ) -> None:
-    scales, colour, ln_lambda = (1, 2, 3, 5), style.colour(kind), KINDS[kind].function
-    _family(top, _RHO, lambda scale: density(_RHO, scale), symbol, scales, colour)
-    top.set(xlabel=r"$\rho$", ylabel=r"$p(\rho)$", ylim=(0, None))
-    uniform = np.exp(ln_lambda_unif(_F))
-    bottom.plot(_F, uniform, color=style.colour("lambda_unif"), label=style.label("lambda_unif"))
-    _family(bottom, _F, lambda scale: np.exp(ln_lambda(_F, scale)), symbol, scales, colour)
-    bottom.set(xlabel=f"${_F_SYMBOL}$", ylabel=style.label(kind), yscale="log")
+    uniform = "lambda_unif"
+    _curve(bottom, _F, np.exp(ln_lambda_unif(_F)), looks.of(uniform), labels.statistic(uniform))
+    for scale in (1, 2, 3, 5):
+        name = f"{kind}:{scale}"
+        look = looks.of(name)
+        _curve(top, _RHO, density(_RHO, scale), look, f"${symbol} = {scale}$")
+        _curve(bottom, _F, np.exp(ln_lambda(_F, scale)), look, labels.statistic(name))
+    top.set(xlabel=_RHO_AXIS, ylabel=r"prior density $p(\rho)$", ylim=(0, None))
+    bottom.set(xlabel=f"${_F_SYMBOL}$", ylabel=r"likelihood ratio $\Lambda$", yscale="log")
 
 
 def _prior_scale(ax: Axes) -> None:
     scale = np.linspace(1e-3, 10, 301)
-    for kind, ln_lambda, symbol, dashes in [
-        ("lambda_exp", ln_lambda_exp, r"\rho_0", "-"),
-        ("lambda_peak", ln_lambda_peak, r"\rho_c", "--"),
+    for kind, ln_lambda, symbol in [
+        ("lambda_exp", ln_lambda_exp, r"\rho_0"),
+        ("lambda_peak", ln_lambda_peak, r"\rho_c"),
     ]:
-        label = f"{style.label(kind)} against ${symbol}$"
-        ax.plot(scale, np.exp(ln_lambda(2, scale)), dashes, color=style.colour(kind), label=label)
-    ax.set(xlabel=r"$\rho_0$ or $\rho_c$", ylabel=rf"$\Lambda({_F_SYMBOL} = 2)$")
+        label = f"{labels.statistic(kind)} against ${symbol}$"
+        _curve(ax, scale, np.exp(ln_lambda(2, scale)), looks.of(kind), label)
+    ax.set_xlabel(rf"$\rho_0$ or $\rho_c$ ({labels.PAPER_RHO})")
+    ax.set_ylabel(rf"$\Lambda({_F_SYMBOL} = 2)$")
     ax.set(xlim=(0, 10), ylim=(0, 1.05))
 
 
 FIGURES: dict[str, tuple[int, Callable[..., None]]] = {
     "likelihood": (2, _likelihood),
-    "exp-prior": (2, partial(_prior, "lambda_exp", prior_exp, r"\rho_0")),
-    "peak-prior": (2, partial(_prior, "lambda_peak", prior_peak, r"\rho_c")),
+    "exp-prior": (2, partial(_prior, "lambda_exp", prior_exp, ln_lambda_exp, r"\rho_0")),
+    "peak-prior": (2, partial(_prior, "lambda_peak", prior_peak, ln_lambda_peak, r"\rho_c")),
     "prior-scale": (1, _prior_scale),
 }

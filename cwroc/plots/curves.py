@@ -1,5 +1,6 @@
 """ROC curves, their differences, and efficiency curves."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,47 +10,53 @@ from matplotlib.figure import Figure
 from cwroc.analysis.curves import as_curves
 from cwroc.analysis.sensitivity import Sensitivity
 from cwroc.analysis.table import Table
+from cwroc.arguments import Names, Numbers
+from cwroc.config import values
 from cwroc.errors import InputError
 from cwroc.model.laws import f_detection_probability
-from cwroc.plots import style
+from cwroc.model.population import Population
+from cwroc.plots import labels, style
 from cwroc.storage.run import RunLike
 
 
 def plot_roc(
     source: Table | RunLike,
     *,
-    statistics: Any = None,
-    populations: Any = None,
+    statistics: Names | None = None,
+    populations: Names | None = None,
     versus: str | None = None,
+    xlim: Numbers | None = None,
+    ylim: Numbers | None = None,
     axes: Any = None,
 ) -> Figure:
-    """One panel of ROC curves for each population, with confidence bands.
+    """One panel of ROC curves for each population, with confidence bands and any exact laws.
 
     `source` is a run, its files, the result of `roc_curves`, or a saved curves file. With
-    `versus`, each curve is drawn as its difference from that statistic's. `axes` is one Axes
-    for each panel, to draw on instead of a new figure.
+    `versus`, each curve is drawn as its difference from that statistic's. `xlim` and `ylim` are
+    the (low, high) of the axes. `axes` is one Axes for each panel, to draw on instead of a new
+    figure.
     """
+    x_range, y_range = _limits("xlim", xlim, 1e-300, 1), _limits("ylim", ylim, -2, 2)
     curves = as_curves(source, statistics, populations, versus)
+    if x_range:
+        curves = _within(curves, *x_range)
     names = curves.distinct("population")
     figure, drawn = style.panels(len(names), axes)
     settings = {population.name: population for population in curves.study.populations}
     for ax, name in zip(drawn, names, strict=True):
-        ours, population = curves.where(population=name), settings[name]
-        p_fa = np.unique(ours["p_fa"])
+        ours = curves.where(population=name)
+        style.draw_curves(ax, ours, "p_fa", "difference" if versus else "p_det")
         if versus:
-            reference = style.label(ours.rows[0]["versus"])
             ax.axhline(0, color="0.4", linewidth=0.8)
-            ax.set_ylabel(f"{style.P_DET} $-$ {style.P_DET} of {reference}")
+            ax.set(ylabel=labels.difference(ours.rows[0]["versus"], curves.study), ylim=y_range)
         else:
-            if not population.signal_only:
-                exact = f_detection_probability(p_fa, population, curves.study.antenna)
-                analytic = f"{style.label('F')}, analytic"
-                ax.plot(p_fa, exact, color="0.25", linewidth=0.6, label=analytic, zorder=3)
-            ax.set(ylabel=style.P_DET, ylim=(0, 1.02))
-        _draw(ax, ours, "p_fa", "difference" if versus else "p_det")
-        ax.set(xscale="log", xlim=(p_fa[0], 1), xlabel=style.P_FA)
-        ax.set_title(style.title(population), fontsize=10)
-    return style.finish(figure, drawn, axes is None, curves.notes)
+            _draw_exact_laws(ax, ours, settings[name])
+            ax.set(ylabel=labels.axis("p_det"), ylim=y_range or (0, 1.02))
+        ax.set(xscale="log", xlim=x_range or (ours["p_fa"].min(), 1))
+        ax.set_xlabel(labels.axis("p_fa"))
+        style.label_logarithmic(ax.xaxis)
+        ax.set_title(labels.title(settings[name]), fontsize=10)
+    return style.finish(figure, drawn, axes is None, curves.notes, curves.rows[0].get("confidence"))
 
 
 def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
@@ -57,32 +64,47 @@ def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
 
     There is one panel for each population and p_fa; `axes` is as for `plot_roc`.
     """
-    if (curves := result.curves) is None:
+    if (curves := getattr(result, "curves", None)) is None:
         raise InputError("this result has no curves: call sensitivity with curves=True")
     settings = {population.name: population for population in curves.study.populations}
     cases = [(name, p) for name in curves.distinct("population") for p in curves.distinct("p_fa")]
     figure, drawn = style.panels(len(cases), axes)
     for ax, (name, p_fa) in zip(drawn, cases, strict=True):
-        population = settings[name]
+        ours = curves.where(population=name, p_fa=p_fa)
+        parameter = ours.rows[0]["parameter"]
+        style.draw_curves(ax, ours, "amplitude", "p_det")
         for target in result.distinct("p_det"):
-            ax.axhline(target, color="0.4", linewidth=0.8, linestyle=":")
-        _draw(ax, curves.where(population=name, p_fa=p_fa), "amplitude", "p_det")
-        ax.set(xlabel=f"${style.SYMBOLS[population.amplitude_name]}$", ylim=(0, 1.02))
-        ax.set_ylabel(f"{style.P_DET} at {style.P_FA} = {p_fa:g}")
-        ax.set_title(style.title(population, with_amplitude=False), fontsize=10)
+            ax.axhline(target, color="0.4", lw=0.8, linestyle=":", label=f"{labels.P_DET} sought")
+        ax.set(xlabel=labels.axis(parameter), ylim=(0, 1.02))
+        ax.set_ylabel(f"{labels.P_DET} at {labels.setting('p_fa', p_fa)}")
+        ax.set_title(labels.title(settings[name], without=(parameter,)), fontsize=10)
         ax.margins(x=0)
-    return style.finish(figure, drawn, axes is None, result.notes)
+    return style.finish(figure, drawn, axes is None, result.notes, curves.rows[0].get("confidence"))
 
 
-def _draw(ax: Axes, table: Table, x: str, y: str) -> None:
-    statistics = table.distinct("statistic")
-    bands: list[np.ndarray] = []
-    for position, statistic in enumerate(statistics):
-        curve = table.where(statistic=statistic)
-        order = np.argsort(curve[x])
-        along, value, low, high = (curve[name][order] for name in (x, y, f"{y}_low", f"{y}_high"))
-        # Bands that coincide would blend into a colour that is nobody's.
-        if not any(np.array_equal(value, drawn) for drawn in bands):
-            bands.append(value)
-            ax.fill_between(along, low, high, color=style.colour(statistic), alpha=0.17, lw=0)
-        ax.plot(along, value, **style.line_style(statistic, position, len(statistics)))
+def _limits(key: str, typed: Numbers | None, low: float, high: float) -> tuple[float, float] | None:
+    if typed is None:
+        return None
+    ends = [values.number(key, end, low, high) for end in values.items(key, typed)]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise values.bad(key, typed, "give a low end and then a high one, such as 1e-3,0.1")
+    return ends[0], ends[1]
+
+
+def _within(curves: Table, low: float, high: float) -> Table:
+    """The points from just below `low` to just above `high`, to which the other axis scales."""
+    p_fa = np.unique(curves["p_fa"])
+    if high <= p_fa[0] or low >= p_fa[-1]:
+        raise InputError(
+            f"these curves span p_fa = {p_fa[0]:.3g} to {p_fa[-1]:.3g}: give --xlim within that"
+        )
+    start, end = max(p_fa[p_fa <= low], default=0), min(p_fa[p_fa >= high], default=math.inf)
+    return curves.where(p_fa=p_fa[(start <= p_fa) & (p_fa <= end)])
+
+
+def _draw_exact_laws(ax: Axes, curves: Table, population: Population) -> None:
+    if not population.signal_only:
+        p_fa = np.unique(curves["p_fa"])
+        exact = f_detection_probability(p_fa, population, curves.study.antenna)
+        label = f"exact law of {labels.statistic('F')}"
+        ax.plot(p_fa, exact, color="black", linewidth=0.6, label=label, zorder=3)

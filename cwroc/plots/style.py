@@ -1,94 +1,47 @@
-"""Colours, labels and panels that all figures share. Nothing here touches pyplot or a backend."""
+"""Panels, curves, legends and files, for all figures. Nothing here touches pyplot or a backend."""
 
+import io
 import math
 import textwrap
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from cwroc.analysis.table import Table
 from cwroc.errors import InputError
-from cwroc.model.population import Population
-from cwroc.statistics.registry import KINDS, kind_of
+from cwroc.plots import labels, looks
 from cwroc.storage import outputs
 
 FORMATS = (".pdf", ".png", ".svg")
 MAX_PANELS = 36
 
-# Safe for colour-blind readers: Okabe & Ito's palette, then Paul Tol's muted one.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000"]
-_COLOURS += ["#882255", "#999933", "#332288", "#44AA99"]
-_CUSTOM_COLOURS = ["#AA4499", "#117733", "#CC6677", "#777777"]
-_MARKERS = "osD^vP*Xph<>"
-DASHES: list[Any] = ["-", (0, (5, 2)), (0, (3, 1.5, 1, 1.5)), (0, (1, 1.5))]
-
-SYMBOLS = {
-    "rho": r"\rho",
-    "h0": r"h_0\sqrt{T/\mathcal{S}}",
-    "cosi": r"\cos\iota",
-    "psi": r"\psi",
-    "phi0": r"\phi_0",
-}
-P_FA, P_DET = r"$p_\mathrm{fa}$", r"$p_\mathrm{det}$"
+_BAND_ALPHA = 0.18
 
 
-def colour(statistic: str) -> str:
-    """The same in every figure, whatever else is drawn."""
-    kind = statistic.partition(":")[0]
-    if kind in KINDS:
-        return _COLOURS[list(KINDS).index(kind) % len(_COLOURS)]
-    return _CUSTOM_COLOURS[zlib.crc32(statistic.encode()) % len(_CUSTOM_COLOURS)]
+class NotebookFigure(Figure):
+    """A figure that a notebook shows, even if nothing has set Matplotlib up there."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return _render(self, "png"), {"width": round(100 * self.get_figwidth())}
 
 
-def line_style(statistic: str, position: int, count: int) -> dict[str, Any]:
-    """Markers and dashes are staggered, so that coinciding curves all show."""
-    spacing = max(0.16, 0.04 * count)
-    return {
-        "color": colour(statistic),
-        "label": label(statistic),
-        "linewidth": 1.2,
-        "linestyle": "-" if position < 3 else (3 * position, (2, 7)),
-        "marker": _MARKERS[position % len(_MARKERS)],
-        "markersize": 4,
-        "markevery": (spacing * (position + 0.5) / count, spacing),
-    }
-
-
-def literal(text: str) -> str:
-    """Users' text, kept out of mathtext. Matplotlib hides a label that starts with _."""
-    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
-
-
-def label(statistic: str) -> str:
-    if (kind := kind_of(statistic)) is None:
-        return literal(statistic)
-    parameters = statistic.partition(":")[2]
-    parameters = (
-        literal(parameters) if "POPULATION" in kind.parameters else parameters.replace(":", ", ")
-    )
-    return f"${kind.symbol}$" + (f" ({parameters})" if parameters else "")
-
-
-def title(population: Population, with_amplitude: bool = True) -> str:
-    settings = []
-    for name, (low, high) in population.parameters.items():
-        if with_amplitude or name != population.amplitude_name:
-            value = f"= {low:.4g}" if low == high else rf"\in [{low:.3g}, {high:.3g}]"
-            settings.append(f"${SYMBOLS[name]} {value}$")
-    name = literal("\n".join(textwrap.wrap(population.name, 36)))
-    joint = "\n" if len(population.name) + 9 * len(settings) > 40 else ": "
-    return name + (joint + ", ".join(settings) if settings else "")
-
-
-def panels(count: int, axes: Any, stacked: bool = False) -> tuple[Figure, list[Axes]]:
+def panels(
+    count: int, axes: Any, stacked: bool = False, columns: int | None = None
+) -> tuple[Figure, list[Axes]]:
     """The user's axes, or those of a new figure."""
     if axes is not None:
         given = list(np.ravel(axes))
+        if not all(isinstance(ax, Axes) for ax in given):
+            raise InputError("axes must be Matplotlib's: pass the second result of plt.subplots")
         if len(given) < count:
             raise InputError(
                 f"this figure has {count} panels: pass that many axes, not {len(given)}"
@@ -96,41 +49,108 @@ def panels(count: int, axes: Any, stacked: bool = False) -> tuple[Figure, list[A
         return given[0].figure.figure, given[:count]
     if count > MAX_PANELS:
         raise InputError(f"{count} panels is past the limit of {MAX_PANELS}: choose --populations")
-    columns = 1 if stacked else count if count < 4 else math.ceil(math.sqrt(count))
+    columns = columns or (1 if stacked else count if count < 4 else math.ceil(math.sqrt(count)))
     rows = math.ceil(count / columns)
-    figure = Figure((max(4.8, 3.7 * columns), 2.9 * rows + 0.6), layout="constrained")
+    figure = NotebookFigure((max(5.4, 3.8 * columns), 2.9 * rows + 0.6), layout="constrained")
     made = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
     for ax in made:
         ax.grid(color="0.9", linewidth=0.6)
         ax.set_axisbelow(True)
         ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+        ax.ticklabel_format(useMathText=True, useOffset=False)
     return figure, made
 
 
-def finish(figure: Figure, drawn: list[Axes], own: bool, notes: Sequence[str] = ()) -> Figure:
-    """Add one legend, and the warnings that belong with the numbers."""
-    entries = {
+def draw_curves(ax: Axes, table: Table, x: str, y: str) -> None:
+    """Column `y` against `x` for each statistic, with its confidence band."""
+    names = table.distinct("statistic")
+    look_of = looks.of_all(names, table.study)
+    spacing = max(0.16, 0.04 * len(names))
+    earlier: list[np.ndarray] = []
+    for position, name in enumerate(names):
+        curve = table.where(statistic=name)
+        order = np.argsort(curve[x])
+        along, value, low, high = (
+            curve[column if column in curve else y].astype(float)[order]
+            for column in (x, y, f"{y}_low", f"{y}_high")
+        )
+        line = look_of[name].line
+        # A repeat of an earlier curve shows by its markers: more would blend into nobody's colour.
+        if any(np.array_equal(value, other) for other in earlier):
+            line["zorder"] = 2
+        elif (low < high).any():
+            ax.fill_between(along, low, high, color=line["color"], alpha=_BAND_ALPHA, linewidth=0)
+        earlier.append(value)
+        # Markers are staggered, so that curves that coincide all show.
+        stagger = (spacing * (position + 0.5) / len(names), spacing)
+        ax.plot(
+            along,
+            value,
+            label=labels.statistic(name, table.study),
+            markevery=stagger if len(along) > 12 else None,
+            **line,
+        )
+
+
+def label_logarithmic(axis: Axis) -> None:
+    """Label a logarithmic axis of few decades, where Matplotlib's own labels would collide."""
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 300:
+        steps = (1, 3) if high / low > 30 else (1, 2, 5)
+        axis.set_major_locator(LogLocator(subs=steps) if high / low > 6 else MaxNLocator(5))
+        axis.set_major_formatter(lambda value, _: f"${labels.number(value)}$")
+        axis.set_minor_formatter(NullFormatter())
+
+
+def finish(
+    figure: Figure,
+    drawn: list[Axes],
+    own: bool,
+    notes: Sequence[str] = (),
+    confidence: float | None = None,
+    heading: str = "",
+) -> Figure:
+    """Add one legend, which explains bands of this `confidence`, and the numbers' warnings."""
+    entries: dict[str, Artist] = {
         name: handle
         for ax in drawn
         for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)
     }
-    note = literal("\n".join(textwrap.wrap("; ".join(notes), int(14 * figure.get_figwidth()))))
-    if own:
-        columns = min(len(entries), max(3, int(figure.get_figwidth() / 1.6)))
-        figure.legend(
+    if confidence and any(ax.collections for ax in drawn):
+        entries[f"{100 * confidence:g}% confidence"] = Patch(color="0.3", alpha=_BAND_ALPHA, lw=0)
+    width = int(15 * figure.get_figwidth())
+    note = labels.literal("\n".join(textwrap.wrap("; ".join(notes), width)))
+    if not own:
+        if entries or note:
+            drawn[0].legend(entries.values(), entries, fontsize="small", title=note or None)
+        return figure
+    if heading:
+        figure.suptitle(heading, fontsize=10)
+    if entries or note:
+        _legend_below(figure, entries, note)
+    return figure
+
+
+def _legend_below(figure: Figure, entries: dict[str, Artist], note: str) -> None:
+    """In as few rows as fit. The figure grows to hold it."""
+    for rows in range(1, len(entries) + 2):
+        legend = figure.legend(
             entries.values(),
             entries,
             loc="outside lower center",
-            ncols=columns,
+            ncols=max(1, math.ceil(len(entries) / rows)),
             frameon=False,
-            handlelength=3,
+            handlelength=3.6,
+            columnspacing=1.4,
             fontsize=9,
         )
-        if notes:
-            figure.suptitle(note, fontsize=9, color="#882255")
-    else:
-        drawn[0].legend(entries.values(), entries, fontsize="small", title=note or None)
-    return figure
+        if legend.get_window_extent().width < 0.96 * figure.bbox.width or rows >= len(entries):
+            break
+        legend.remove()
+    if note:
+        legend.set_title(note, prop={"size": 8})
+        legend.get_title().set_color("#882255")
+    figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
 
 
 def check_figure_output(output: outputs.PathLike, overwrite: bool) -> None:
@@ -141,9 +161,15 @@ def check_figure_output(output: outputs.PathLike, overwrite: bool) -> None:
 
 def save_figure(figure: Figure, output: outputs.PathLike, overwrite: bool) -> None:
     check_figure_output(output, overwrite)
+    # In memory first: Matplotlib's PDF writer answers a full disk with an unrelated error.
+    content = _render(figure, Path(output).suffix[1:].lower())
+    with outputs.new_file(output, overwrite) as temporary:
+        temporary.write_bytes(content)
+
+
+def _render(figure: Figure, kind: str) -> bytes:
+    content = io.BytesIO()
     # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
-    with (
-        outputs.new_file(output, overwrite) as temporary,
-        matplotlib.rc_context({"pdf.fonttype": 42}),
-    ):
-        figure.savefig(temporary, format=Path(output).suffix[1:].lower(), dpi=200)
+    with matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(content, format=kind, dpi=200)
+    return content.getvalue()

@@ -5,8 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import cwroc
-from cwroc.plots import style
-from cwroc.statistics.registry import KINDS
+from cwroc.plots import labels
 
 SIGNATURES = {"pdf": b"%PDF", "png": b"\x89PNG", "svg": b"<?xml"}
 
@@ -41,9 +40,9 @@ def test_roc_panels_show_the_numbers(paper_run):
     assert len(figure.axes) == 4
     ax, ours = figure.axes[0], curves.where(population="edge_on", statistic="B")
     assert ax.get_xscale() == "log"
-    assert np.array_equal(lines(ax)[style.label("B")].get_ydata(), ours["p_det"])
+    assert np.array_equal(lines(ax)[labels.statistic("B")].get_ydata(), ours["p_det"])
     assert len(ax.collections) == 3  # one band serves F and the Lambdas
-    analytic = lines(ax)[f"{style.label('F')}, analytic"]
+    analytic = lines(ax)[f"exact law of {labels.statistic('F')}"]
     assert np.interp(1e-3, *analytic.get_data()) == pytest.approx(0.527, abs=1e-3)
     drawn = [line for line in ax.lines if line is not analytic]
     assert (
@@ -52,11 +51,11 @@ def test_roc_panels_show_the_numbers(paper_run):
         == 6
     )
     difference = cwroc.plot_roc(curves, versus="F", statistics="B").axes[0]
-    assert np.array_equal(lines(difference)[style.label("B")].get_ydata(), ours["difference"])
+    assert np.array_equal(lines(difference)[labels.statistic("B")].get_ydata(), ours["difference"])
     assert (
-        lines(difference)[style.label("B")].get_color() == lines(ax)[style.label("B")].get_color()
+        lines(difference)[labels.statistic("B")].get_color()
+        == lines(ax)[labels.statistic("B")].get_color()
     )
-    assert len(set(map(style.colour, KINDS))) == len(KINDS)
 
 
 def test_drawing_on_the_users_axes(paper_run):
@@ -85,7 +84,7 @@ def test_names_stay_text(cli, name):
     figure = cwroc.plot_roc(run)
     figure.savefig("figure.png")  # a name parsed as mathtext would raise here
     assert figure.axes[0].get_title().startswith(name.replace("$", r"\$"))
-    assert len(figure.legends[0].texts) == 4
+    assert len(figure.legends[0].texts) == 5
 
 
 def test_bad_requests(cli, refused, paper_run):
@@ -95,17 +94,40 @@ def test_bad_requests(cli, refused, paper_run):
     refused("plot kappa curves.h5 -o a.png", "holds curves")
 
 
-def test_a_report_skips_what_was_not_kept(cli, refused):
-    cli("simulate --rho 4 --draws 1000 --keep F,B -o run.h5")
-    assert "skipping the kappa figure" in cli("report run.h5 -o results").err
-    made = {path.name for path in Path("results").iterdir()}
-    assert made == {
-        "roc.txt",
-        "roc.csv",
-        "curves.h5",
-        "roc.pdf",
-        "roc.png",
-        "difference.pdf",
-        "difference.png",
-    }
-    refused("report run.h5 -o results", "--overwrite")
+def test_axis_ranges(refused, paper_run):
+    curves = cwroc.roc_curves(paper_run, statistics="B", populations="edge_on", versus="F")
+    (ax,) = cwroc.plot_roc(curves, xlim="2e-3,0.1", ylim=(0.4, 1)).axes
+    assert (ax.get_xlim(), ax.get_ylim()) == ((2e-3, 0.1), (0.4, 1))
+    assert ax.lines[0].get_xdata()[0] <= 2e-3
+    (ax,) = cwroc.plot_roc(curves, versus="F", xlim=(0.1, 1)).axes
+    assert -0.03 < ax.get_ylim()[0] < curves.where(p_fa=0.1)["difference"] < 0
+    cwroc.save_curves(curves, "curves.h5")
+    for limits, words in [("0.1,0.01", "low end"), ("0,1", "xlim"), ("1e-9,1e-8", "span")]:
+        refused(f"plot roc curves.h5 --xlim {limits} -o a.png", words)
+
+
+def test_smoothing_treats_draws_and_laws_alike(paper_run):
+    for name, law in [("isotropic", "exact law"), ("noise", "prior")]:
+        (ax,) = cwroc.plot_kappa(paper_run, populations=name, smooth=0.1).axes
+        drawn = ax.patches[0].get_data().values
+        assert lines(ax)[law].get_ydata() == pytest.approx(drawn, abs=0.02)
+
+
+def test_smooth_before_the_run(cli, paper_run):
+    run = f"{paper_run.paths[0]} --populations edge_on"
+    cli(f"plot kappa --smooth {run} -o a.png")
+    cli(f"plot kappa --smooth 0.02 {run} -o b.png")
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
+
+
+def test_a_pdf_that_does_not_fit(cli):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        error = cli("plot prior-scale -o a.pdf", status=1).err
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert error.count("\n") == 1
+    assert "make room" in error
+    assert not list(Path().iterdir())

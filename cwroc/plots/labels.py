@@ -1,0 +1,119 @@
+"""The words and symbols on figures, in Matplotlib's mathtext."""
+
+import textwrap
+
+from cwroc.config.study import Study
+from cwroc.model.population import Population, Range
+from cwroc.statistics.registry import kind_of
+
+# A population's rho is always written rho_opt. A bare rho is the paper's, and must say so.
+PAPER_RHO = r"as in Wette 2021: $\rho = \sqrt{2}\,\rho_\mathrm{opt}$"
+
+# The symbols of settings, and of the parameters of statistics.
+_SYMBOLS = {
+    "p_fa": r"p_\mathrm{fa}",
+    "p_det": r"p_\mathrm{det}",
+    "rho": r"\rho_\mathrm{opt}",
+    "h0": r"h_0\sqrt{T/\mathcal{S}}",
+    "strain": "h_0",
+    "depth": r"\sqrt{\mathcal{S}}/h_0",
+    "cosi": r"\cos\iota",
+    "psi": r"\psi",
+    "phi0": r"\phi_0",
+    "alpha": r"\alpha",
+    "delta": r"\delta",
+    "RHO0": r"\rho_0",
+    "RHOC": r"\rho_c",
+    "H": "H",
+    "MU": r"\mu",
+    "SIGMA": r"\sigma",
+    "FSTAR": r"\mathcal{F}_*",
+    "ODDS": "o",
+}
+_NOUNS = {"rho": "optimal SNR", "h0": "amplitude", "strain": "strain", "depth": "depth"}
+_NOUNS |= {"p_fa": "false-alarm probability", "p_det": "detection probability"}
+_NOUNS |= {"alpha": "right ascension", "delta": "declination"}
+_UNITS = dict.fromkeys(("psi", "phi0", "alpha", "delta"), "rad")
+_UNITS |= dict.fromkeys(("depth", "asd"), r"Hz$^{-1/2}$") | {"frequency": "Hz", "psd": "1/Hz"}
+_TITLE_WIDTH = 44  # in characters
+
+P_DET = f"${_SYMBOLS['p_det']}$"
+
+
+def literal(text: str) -> str:
+    """Users' text, kept out of mathtext. Matplotlib hides a label that starts with _."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def number(value: float, digits: int = 4) -> str:
+    """For use between dollar signs."""
+    mantissa, _, exponent = f"{value:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa
+    return (mantissa + r"{\times}") * (mantissa != "1") + f"10^{{{int(exponent)}}}"
+
+
+def axis(key: str, unit: str = "") -> str:
+    """What an axis of this setting or result is, with its unit."""
+    words = [_NOUNS.get(key, ""), f"${_SYMBOLS[key]}$"] if key in _SYMBOLS else [_words(key)]
+    unit = unit or _UNITS.get(key, "")
+    return " ".join(filter(None, [*words, unit and f"({unit})"]))
+
+
+def setting(key: str, value: Range | float, digits: int = 4) -> str:
+    low, high = value if isinstance(value, Range) else (value, value)
+    relation = rf"\in [{number(low, 3)}, {number(high, 3)}]"
+    relation = f"= {number(low, digits)}" if low == high else relation
+    text = f"${_SYMBOLS[key]} {relation}$" if key in _SYMBOLS else f"{_words(key)} ${relation}$"
+    return f"{text} {_UNITS[key]}" if _UNITS.get(key, "rad") != "rad" else text
+
+
+def statistic(name: str, study: Study | None = None) -> str:
+    """Its symbol and its parameters. The study says which names are a user's own."""
+    if (kind := study.kind(name) if study else kind_of(name)) is None:
+        return literal(name)
+    family, _, rest = name.partition(":")
+    if family == "standardised":
+        return f"standardised {statistic(rest, study)}"
+    if not rest:
+        return f"${kind.symbol}$"
+    # The last parameter takes what is left: a name with colons, or one odds for each detector.
+    typed = zip(kind.parameters, rest.split(":", len(kind.parameters) - 1), strict=False)
+    return f"${kind.symbol}$ ({', '.join(_parameter(*pair) for pair in typed)})"
+
+
+def difference(versus: str, study: Study) -> str:
+    return f"{P_DET} $-$ {P_DET} of {statistic(versus, study)}"
+
+
+def title(population: Population, without: tuple[str, ...] = ()) -> str:
+    """Its name and what it is, `without` the settings that the figure varies."""
+    parts = [setting(*given) for given in population.parameters.items() if given[0] not in without]
+    if population.is_noise:
+        parts = ["Gaussian noise alone"]
+    elif not {"cosi", "psi"} & {*population.parameters, *without}:
+        parts.append("any orientation")
+    parts += ["no noise"] * population.signal_only
+    lines = [literal(line) for line in textwrap.wrap(f"{population.name}:", _TITLE_WIDTH)]
+    for position, part in enumerate(parts):
+        lines[-1] += "," * bool(position)
+        if _width(f"{lines[-1]} {part}") > _TITLE_WIDTH:
+            lines.append(part)
+        else:
+            lines[-1] += f" {part}"
+    return "\n".join(lines).removesuffix(":")
+
+
+def _parameter(name: str, text: str) -> str:
+    if name not in _SYMBOLS:
+        return literal(text)
+    return f"${_SYMBOLS[name]} = {', '.join(number(float(one), 6) for one in text.split(':'))}$"
+
+
+def _words(key: str) -> str:
+    return literal(key.replace("_", " "))
+
+
+def _width(text: str) -> int:
+    """Roughly, in characters: mathtext shrinks to about half of its source."""
+    return sum(len(part) // (1 + i % 2) for i, part in enumerate(text.split("$")))
