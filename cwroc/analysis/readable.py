@@ -72,8 +72,8 @@ def _grid(rows: Rows) -> list[list[str]]:
 
 
 def _caption(rows: Rows, study: Study | None) -> Iterator[str]:
-    levels = {row.get("confidence") for row in rows if any(_interval(row, c) for c in row)}
-    for level in levels - {None}:
+    levels = (row.get("confidence") for row in rows if any(_interval(row, c) for c in row))
+    if level := next(levels, None):
         yield f"Brackets hold {100 * level:g}% confidence intervals."
     if study and "threshold" in rows[0]:
         kinds = {name: study.kind(name) for name in dict.fromkeys(r["statistic"] for r in rows)}
@@ -83,7 +83,7 @@ def _caption(rows: Rows, study: Study | None) -> Iterator[str]:
         ]
         yield f"Thresholds are values of the statistic. {'; '.join(meanings)}."
     present = {column for row in rows for column, value in row.items() if value is not None}
-    present |= {row.get("parameter") for row in rows}
+    present |= {row.get("parameter", "") for row in rows}
     if units := [text for name, text in _UNITS.items() if name in present]:
         yield f"Units: {'; '.join(units)}."
 

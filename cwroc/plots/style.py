@@ -148,8 +148,8 @@ def _legend_below(figure: Figure, entries: dict[str, Artist], note: str) -> None
             break
         legend.remove()
     if note:
-        legend.set_title(note, prop={"size": 8})
-        legend.get_title().set_color("#882255")
+        legend.set_title(note)
+        legend.get_title().set(color="#882255", fontsize=8)
     figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
 
 
