@@ -33,7 +33,7 @@ def plot_analytic(name: str, *, axes: Any = None) -> Figure:
     if name not in FIGURES:
         raise unknown("figure", name, FIGURES)
     count, draw = FIGURES[name]
-    figure, drawn = style.panels(count, axes, stacked=True)
+    figure, drawn = style.panels(count, axes, columns=1)
     draw(*drawn)
     for ax in drawn:
         ax.margins(x=0)

@@ -48,13 +48,14 @@ def plot_roc(
         style.draw_curves(ax, ours, "p_fa", "difference" if versus else "p_det")
         if versus:
             ax.axhline(0, color="0.4", linewidth=0.8)
-            ax.set(ylabel=labels.difference(ours.rows[0]["versus"], curves.study), ylim=y_range)
+            label = labels.comparison("difference", ours.rows[0]["versus"], curves.study)
+            ax.set(ylabel=label, ylim=y_range)
         else:
             _draw_exact_laws(ax, ours, settings[name])
             ax.set(ylabel=labels.axis("p_det"), ylim=y_range or (0, 1.02))
         ax.set(xscale="log", xlim=x_range or (ours["p_fa"].min(), 1))
         ax.set_xlabel(labels.axis("p_fa"))
-        style.label_logarithmic(ax.xaxis)
+        style.label_logarithmic(ax)
         ax.set_title(labels.title(settings[name]), fontsize=10)
     return style.finish(figure, drawn, axes is None, curves.notes, curves.rows[0].get("confidence"))
 

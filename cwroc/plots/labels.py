@@ -2,6 +2,7 @@
 
 import textwrap
 
+from cwroc.config import values
 from cwroc.config.study import Study
 from cwroc.model.population import Population, Range
 from cwroc.statistics.registry import kind_of
@@ -82,7 +83,10 @@ def statistic(name: str, study: Study | None = None) -> str:
     return f"${kind.symbol}$ ({', '.join(_parameter(*pair) for pair in typed)})"
 
 
-def difference(versus: str, study: Study) -> str:
+def comparison(column: str, versus: str, study: Study) -> str:
+    """The axis of the column difference, or of gain in percent."""
+    if column == "gain":
+        return f"gain in depth over {statistic(versus, study)} (%)"
     return f"{P_DET} $-$ {P_DET} of {statistic(versus, study)}"
 
 
@@ -91,8 +95,8 @@ def title(population: Population, without: tuple[str, ...] = ()) -> str:
     parts = [setting(*given) for given in population.parameters.items() if given[0] not in without]
     if population.is_noise:
         parts = ["Gaussian noise alone"]
-    elif not {"cosi", "psi"} & {*population.parameters, *without}:
-        parts.append("any orientation")
+    elif free := [key for key in ("cosi", "psi") if key not in (*population.parameters, *without)]:
+        parts.append("any orientation" if len(free) == 2 else f"any ${_SYMBOLS[free[0]]}$")
     parts += ["no noise"] * population.signal_only
     lines = [literal(line) for line in textwrap.wrap(f"{population.name}:", _TITLE_WIDTH)]
     for position, part in enumerate(parts):
@@ -105,7 +109,7 @@ def title(population: Population, without: tuple[str, ...] = ()) -> str:
 
 
 def _parameter(name: str, text: str) -> str:
-    if name not in _SYMBOLS:
+    if name not in _SYMBOLS or not all(map(values.is_number, text.split(":"))):
         return literal(text)
     return f"${_SYMBOLS[name]} = {', '.join(number(float(one), 6) for one in text.split(':'))}$"
 

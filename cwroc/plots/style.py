@@ -11,7 +11,6 @@ import matplotlib
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
@@ -35,7 +34,7 @@ class NotebookFigure(Figure):
 
 
 def panels(
-    count: int, axes: Any, stacked: bool = False, columns: int | None = None
+    count: int, axes: Any, columns: int | None = None, projection: str | None = None
 ) -> tuple[Figure, list[Axes]]:
     """The user's axes, or those of a new figure."""
     if axes is not None:
@@ -49,11 +48,12 @@ def panels(
         return given[0].figure.figure, given[:count]
     if count > MAX_PANELS:
         raise InputError(f"{count} panels is past the limit of {MAX_PANELS}: choose --populations")
-    columns = columns or (1 if stacked else count if count < 4 else math.ceil(math.sqrt(count)))
+    columns = columns or (count if count < 4 else math.ceil(math.sqrt(count)))
     rows = math.ceil(count / columns)
-    figure = NotebookFigure((max(5.4, 3.8 * columns), 2.9 * rows + 0.6), layout="constrained")
-    made = [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
-    for ax in made:
+    height = (2.1 if projection else 2.9) * rows + 0.6
+    figure = NotebookFigure((max(5.4, 3.8 * columns), height), layout="constrained")
+    made = [figure.add_subplot(rows, columns, i + 1, projection=projection) for i in range(count)]
+    for ax in [] if projection else made:
         ax.grid(color="0.9", linewidth=0.6)
         ax.set_axisbelow(True)
         ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
@@ -92,10 +92,12 @@ def draw_curves(ax: Axes, table: Table, x: str, y: str) -> None:
         )
 
 
-def label_logarithmic(axis: Axis) -> None:
-    """Label a logarithmic axis of few decades, where Matplotlib's own labels would collide."""
-    low, high = sorted(axis.get_view_interval())
-    if high / low < 300:
+def label_logarithmic(ax: Axes) -> None:
+    """Label logarithmic axes of few decades, where Matplotlib's own labels would collide."""
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() != "log" or high / low >= 300:
+            continue
         steps = (1, 3) if high / low > 30 else (1, 2, 5)
         axis.set_major_locator(LogLocator(subs=steps) if high / low > 6 else MaxNLocator(5))
         axis.set_major_formatter(lambda value, _: f"${labels.number(value)}$")

@@ -1,0 +1,131 @@
+"""The figure of a scan: curves against one setting, or maps against two."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cwroc.analysis.table import Table
+from cwroc.errors import InputError
+from cwroc.plots import labels, maps, style
+
+_TIMES = ("coherence_time", "duration", "tsft")
+_TIME_UNITS = {"days": 86400, "hours": 3600, "s": 1}
+# These change the noise level, which depth leaves out.
+_NOISE_KEYS = {"frequency", "asd", "psd"}
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    """A column to show, for one population at one p_fa."""
+
+    rows: Table
+    column: str
+    label: str
+    title: str
+
+    @property
+    def is_comparison(self) -> bool:
+        return self.column in ("difference", "gain")
+
+
+def plot_scan(result: Table, axes: Any = None) -> Figure:
+    """The result of `scan`: curves with bands for one key, and for two a map of each statistic.
+
+    It shows p_det, or else the strain where the noise level varies, the depth where that is
+    known, or the amplitude. Each population and p_fa has its own panels, and `versus` adds more.
+    `axes` is as for `plot_roc`.
+    """
+    if not hasattr(result, "keys") or not isinstance(result, Table) or not result:
+        raise InputError("there is no scan to draw: pass a result of cwroc.scan that has rows")
+    keys = tuple(result.keys)
+    result, axis_labels = _in_display_units(result, keys)
+    quantities = _quantities(result, keys)
+    statistics = result.distinct("statistic")
+    if len(keys) == 1:
+        columns = 2 if quantities[-1].is_comparison else None
+        figure, drawn = style.panels(len(quantities), axes, columns)
+    else:
+        projection = maps.SKY_PROJECTION if maps.covers_sky(result, keys) else None
+        count = len(quantities) * len(statistics)
+        figure, drawn = style.panels(count, axes, len(statistics), projection)
+    rectangular = [ax for ax in drawn if ax.name != maps.SKY_PROJECTION]
+    for ax in rectangular:
+        for name, label, logarithmic in zip("xy", axis_labels, result.logarithmic, strict=False):
+            ax.set(**{f"{name}label": label} | ({f"{name}scale": "log"} if logarithmic else {}))
+
+    for position, quantity in enumerate(quantities):
+        if len(keys) == 1:
+            _draw_curves(drawn[position], quantity, keys[0])
+        else:
+            _draw_maps(drawn[position * len(statistics) :][: len(statistics)], quantity, keys)
+    for ax in rectangular:
+        style.label_logarithmic(ax)
+    confidence = result.rows[0].get("confidence") if len(keys) == 1 else None
+    return style.finish(figure, drawn, axes is None, result.notes, confidence)
+
+
+def _in_display_units(result: Any, keys: tuple[str, ...]) -> tuple[Any, list[str]]:
+    """Times in a unit that suits them, and gains in percent; and the label of each key."""
+    factors = dict.fromkeys(("gain", "gain_low", "gain_high"), 100.0)
+    axis_labels = []
+    for key in keys:
+        unit = ""
+        if key in _TIMES:
+            fitting = (name for name, size in _TIME_UNITS.items() if result[key].max() >= 3 * size)
+            unit = next(fitting, "s")
+            factors[key] = 1 / _TIME_UNITS[unit]
+        axis_labels.append(labels.axis(key, unit))
+    rows = [
+        row | {name: row[name] * factor for name, factor in factors.items() if row.get(name)}
+        for row in result
+    ]
+    return replace(result, rows=rows), axis_labels
+
+
+def _quantities(result: Table, keys: tuple[str, ...]) -> list[_Quantity]:
+    solved = "amplitude" in result
+    fixed = ("population", "p_fa", "p_det") if solved else ("population", "p_fa")
+    populations = {population.name: population for population in result.study.populations}
+    quantities = []
+    for case in dict.fromkeys(tuple(row[column] for column in fixed) for row in result):
+        rows = result.where(**dict(zip(fixed, case, strict=True)))
+        first = rows.rows[0]
+        title = labels.title(populations[case[0]], without=(*keys, first.get("parameter", "")))
+        title += "\nat " + ", ".join(labels.setting(name, first[name]) for name in fixed[1:])
+        preferred = ["strain"] * bool(_NOISE_KEYS & set(keys)) + ["depth", "amplitude"]
+        column = next(c for c in preferred if first.get(c) is not None) if solved else "p_det"
+        label = labels.axis(first["parameter"] if column == "amplitude" else column)
+        quantities.append(_Quantity(rows, column, label, title))
+        if (compared := "gain" if solved else "difference") in result:
+            label = labels.comparison(compared, first["versus"], result.study)
+            quantities.append(_Quantity(rows, compared, label, title))
+    return quantities
+
+
+def _draw_curves(ax: Axes, quantity: _Quantity, key: str) -> None:
+    if quantity.column == "strain":
+        ax.set_yscale("log")
+    if quantity.is_comparison:
+        ax.axhline(0, color="0.4", linewidth=0.8)
+    style.draw_curves(ax, quantity.rows, key, quantity.column)
+    ax.margins(x=0.02)
+    ax.set_ylabel(quantity.label)
+    ax.set_title(quantity.title, fontsize=10)
+
+
+def _draw_maps(row: list[Axes], quantity: _Quantity, keys: tuple[str, ...]) -> None:
+    """A map for each statistic, on one colour scale."""
+    table, column = quantity.rows, quantity.column
+    scale = maps.colour_scale(
+        table[column].astype(float), quantity.is_comparison, column == "strain"
+    )
+    for ax, name in zip(row, table.distinct("statistic"), strict=False):
+        # The reference's own difference is 0 everywhere.
+        ax.set_visible(not (quantity.is_comparison and name == table.rows[0]["versus"]))
+        mesh = maps.draw_map(ax, table.where(statistic=name), keys, column, scale)
+        heading = "" if quantity.is_comparison else f"{quantity.title}\n"
+        ax.set_title(heading + labels.statistic(name, table.study), fontsize=10)
+    bar = row[0].figure.colorbar(mesh, ax=row, label=quantity.label, pad=0.02)
+    bar.ax.tick_params(labelsize=9)
