@@ -1,42 +1,63 @@
 """Reading TOML as people save it, and writing it back."""
 
-import json
 import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
+from cwroc.config.values import MAX_DEPTH, check_depth
 from cwroc.errors import InputError
 from cwroc.text import PLAIN, UNDECODABLE, open_text
 
-MAX_CONFIG_SIZE = 1_000_000
+MAX_CONFIG_SIZE = 1_000_000  # not counting the long lists that cwroc itself has packed
+MAX_FILE_SIZE = 100_000_000
 
+_PACKED = re.compile(r'"packed:[^"\'\\\n]*+"')
 _STRING_OR_COMMENT = re.compile(
-    r'''("""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)'''
+    r'''("""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(?:[^"\\\n]++|\\.)*+"?|'[^'\n]*+'|#.*)'''
 )
+_LONG_KEY = re.compile(rf"(?:\.[\w \t-]++){{{MAX_DEPTH}}}")
 _STRAIGHT_QUOTES = str.maketrans("“”‘’", "\"\"''")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    with open_text(path) as stream:
-        text = stream.read(MAX_CONFIG_SIZE + 1)
-    if text.startswith(f"{UNDECODABLE}HDF"):
-        raise InputError(f"{path} is an HDF5 file: give a TOML config here")
-    if len(text) > MAX_CONFIG_SIZE:
-        raise InputError(f"{path} is past the 1 MB limit for a config: is it the right file?")
-    parts = _STRING_OR_COMMENT.split(text)
+    parts = _STRING_OR_COMMENT.split(_read_text(path))
     parts[::2] = [code.translate(PLAIN).translate(_STRAIGHT_QUOTES) for code in parts[::2]]
     text = "".join(part for part in parts if not part.startswith("#"))
     if UNDECODABLE in text:
         line = text[: text.index(UNDECODABLE)].count("\n") + 1
         raise InputError(f"{path}, line {line}, is in an unknown encoding: save it as UTF-8")
     try:
-        return parse_toml(text)
+        # The parser's time goes as the square of the number of a key's parts.
+        if _LONG_KEY.search(_STRING_OR_COMMENT.sub("_", text)):
+            raise RecursionError
+        table = parse_toml(text)
     except RecursionError:
-        raise InputError(f"{path} has brackets nested too deeply: is it the right file?") from None
+        raise InputError(
+            f"{path} has keys or brackets nested past the limit of {MAX_DEPTH}: "
+            "is it the right file?"
+        ) from None
     except ValueError as error:
         raise InputError(f"{path}{_explain(str(error), text)}") from None
+    check_depth(str(path), table)
+    return table
+
+
+def _read_text(path: Path) -> str:
+    with open_text(path) as stream:
+        text = stream.read(MAX_CONFIG_SIZE + 1)
+        if text.startswith(f"{UNDECODABLE}HDF"):
+            raise InputError(f"{path} is an HDF5 file: give a TOML config here")
+        if '"packed:' in text:
+            text += stream.read(MAX_FILE_SIZE - MAX_CONFIG_SIZE)
+    if len(text) > MAX_FILE_SIZE:
+        raise InputError(f"{path} is past the 100 MB limit for a config with packed times")
+    if len(_PACKED.sub('"packed:"', text)) > MAX_CONFIG_SIZE:
+        raise InputError(f"{path} is past the 1 MB limit for a config: is it the right file?")
+    return text
 
 
 class _Typed(str):
@@ -47,17 +68,33 @@ class _Typed(str):
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    return tomllib.loads(text, parse_float=_Typed)
+    def literal(string: re.Match[str]) -> str:
+        """In single quotes, which the parser reads ten times as fast."""
+        return f"'{string[0][1:-1]}'" if _PACKED.fullmatch(string[0]) else string[0]
+
+    return tomllib.loads(_STRING_OR_COMMENT.sub(literal, text), parse_float=_Typed)
+
+
+def write_toml(table: Mapping[str, Any]) -> str:
+    return tomli_w.dumps(table)
 
 
 def _explain(error: str, text: str) -> str:
     lines = text.rstrip().split("\n")
     found = re.search(r"at line (\d+)", error)
+    if "digits" in error:
+        return " holds a number with thousands of digits: is it the right file?"
     number = min(int(found[1]), len(lines)) if found else len(lines)
     line = lines[number - 1].strip()[:80]
     key, equals, value = (part.strip() for part in line.partition("="))
+    escaped = re.search(r'"([^"]*\\[^"]*)"', line)
+    named = re.fullmatch(r"\[((?:antenna\.)?\w+\.)([^\"']+)\]", line)
     if "overwrite" in error or "twice" in error:
         mend = "this is given twice; remove one"
+    elif escaped:
+        mend = f"a backslash needs single quotes, as '{escaped[1]}'"
+    elif named:
+        mend = f"put the name in quotes, as [{named[1]}'{named[2]}']"
     elif re.fullmatch(r"[-+]?\d[\d.]*(,\d+)+\S*", value):
         mend = f"the comma in {key} is ambiguous; write decimals as 0.5 and thousands as 1000"
     elif equals and value and not set(value) & set("\"'[{"):
@@ -66,22 +103,5 @@ def _explain(error: str, text: str) -> str:
         mend = 'write [section], with quotes round a name that has spaces or accents: [a."b c"]'
     else:
         mend = f"{error.partition(' (at')[0]}; write TOML, as key = value with text in quotes"
-    return f", line {number}: cannot read {line!r}: {mend}"
-
-
-def write_toml(table: Mapping[str, Any], path: tuple[str, ...] = ()) -> str:
-    """Numbers, text, lists and nested tables: all that a config holds."""
-    sections = {key: value for key, value in table.items() if isinstance(value, Mapping)}
-    lines = [f"{_key(k)} = {_value(v)}\n" for k, v in table.items() if k not in sections]
-    if path and (lines or not sections):
-        lines.insert(0, f"\n[{'.'.join(map(_key, path))}]\n")
-    return "".join(lines + [write_toml(value, (*path, key)) for key, value in sections.items()])
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
-
-
-def _value(value: object) -> str:
-    # For these types JSON's syntax is TOML's, but for one character.
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    shown = f"'{line}'" if line.isprintable() else repr(line)
+    return f", line {number}: cannot read {shown}: {mend}"

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from cwroc.errors import InputError, unknown
+from cwroc.errors import InputError, quote, unknown
 from cwroc.model.population import Range
 from cwroc.text import PLAIN
 
@@ -22,17 +22,40 @@ _SECONDS |= {"d": 86400, "day": 86400, "week": 604800, "yr": 31557600, "year": 3
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+) ?([:hd° ]) ?(\d+)(?: ?[:m'′ ] ?(?:(\d+\.?\d*) ?(?:s|\"|″|'')?)?)?"
 )
+_CONTAINERS = (Mapping, list, tuple)
+# What TOML's double quotes, and Python's, make of the backslash in \rho or \beta.
+_ESCAPES = {
+    ord(code): f"\\{letter}" for code, letter in zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True)
+}
+
 MAX_NAME_LENGTH = 64
+MAX_NUMBER_LENGTH = 400  # characters
+MAX_DEPTH = 20
 
 
 def bad(key: str, value: object, mend: str) -> InputError:
-    shown = repr(str(value) if isinstance(value, str) else value)
-    return InputError(f"{key} = {shown if len(shown) < 60 else shown[:57] + '...'}: {mend}")
+    return InputError(f"{key} = {quote(value)}: {mend}")
+
+
+def check_depth(key: str, value: object) -> None:
+    """Refuse tables and lists nested so deeply that reading them could exhaust the stack."""
+    level = [value] if isinstance(value, _CONTAINERS) else []
+    for _ in range(MAX_DEPTH):
+        contents = [one.values() if isinstance(one, Mapping) else one for one in level]
+        nested = [each for each in contents if not set(map(type, each)) <= {int, float, str}]
+        inner = {id(one): one for each in nested for one in each if isinstance(one, _CONTAINERS)}
+        if not (level := list(inner.values())):
+            return
+    raise InputError(f"{key} has keys or lists nested past the limit of {MAX_DEPTH}: flatten it")
 
 
 def _text(key: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise bad(key, value, "give one number")
+    if (isinstance(value, int) and value.bit_length() > 1000) or len(
+        str(value)
+    ) > MAX_NUMBER_LENGTH:
+        raise bad(key, value, f"give one number, of up to {MAX_NUMBER_LENGTH} characters")
     text = str(value).translate(PLAIN).strip().casefold()
     if re.search(r"\d,\d", text):
         raise bad(key, value, "a comma is ambiguous; write decimals as 0.5 and thousands as 1000")
@@ -43,7 +66,7 @@ def is_number(typed: object) -> bool:
     """Whether it is one number, or text that spells one, as against a name or a path."""
     if isinstance(typed, str):
         text = re.sub(r"^([-+]) +", r"\1", typed.translate(PLAIN).strip().casefold())
-        return bool(re.fullmatch(_NUMBER, text))
+        return len(text) <= MAX_NUMBER_LENGTH and bool(re.fullmatch(_NUMBER, text))
     return isinstance(typed, numbers.Real) and not isinstance(typed, bool)
 
 
@@ -82,14 +105,17 @@ def boolean(key: str, value: object) -> bool:
 def angle(key: str, value: object, limit: float = 2 * math.pi, hours: bool = False) -> float:
     """Radians, from 0.4, "pi/8", "22.5deg" or "22:30:00". With `hours`, h:m:s is in hours."""
     text = _text(key, value).replace("π", "pi").replace("º", "°")
+    # Room for pi/2 typed as 1.571, and 2 pi as 6.3. Just past a pole is more likely a mistake.
+    reach = limit + (0.02 if limit > math.pi else 5e-4)
     multiple = re.fullmatch(rf"([-+]?)(?:({_UNSIGNED}) ?\*? ?)?pi(?: ?/ ?({_UNSIGNED}))?", text)
     with_unit = re.fullmatch(rf"({_NUMBER}) ?(deg|degs|degrees?|d|°|h|rad|radians?|)", text)
     if multiple and float(multiple[3] or 1):
         radians = float(multiple[1] + (multiple[2] or "1")) * math.pi / float(multiple[3] or 1)
     elif with_unit and with_unit[2][:1] in ("", "r"):
         radians = float(with_unit[1])
-        if not with_unit[2] and abs(radians) > limit + 0.02:
-            raise bad(key, value, f'too large for radians; for degrees write "{text}deg"')
+        if not with_unit[2] and abs(radians) > reach:
+            mend = f'too large for radians (up to {limit:.3f}); for degrees write "{text}deg"'
+            raise bad(key, value, mend)
     elif with_unit:
         radians = math.radians(float(with_unit[1]) * (15 if with_unit[2] == "h" else 1))
     elif parts := _SEXAGESIMAL.fullmatch(text):
@@ -101,7 +127,7 @@ def angle(key: str, value: object, limit: float = 2 * math.pi, hours: bool = Fal
         radians = math.radians(-degrees if parts[1] == "-" else degrees)
     else:
         raise bad(key, value, 'give an angle such as 0.4 (radians), "pi/8" or "22.5deg"')
-    if not abs(radians) <= limit + 0.02:  # leaves room for 2 pi typed as 6.3
+    if not abs(radians) <= reach:
         raise bad(key, value, f"keep it within {math.degrees(limit):g} degrees of 0")
     return radians + 0.0
 
@@ -144,6 +170,7 @@ def items(key: str, value: Any) -> list[Any]:
         raise bad(key, value, "give a list")
     if not (result := list(value) if isinstance(value, Iterable) else [value]):
         raise InputError(f"{key} is empty: give at least one value")
+    check_depth(key, result)
     return result
 
 
@@ -151,10 +178,25 @@ def table(key: str, value: object, known: Iterable[str] | None = None) -> dict[s
     """A section whose keys are all `known`."""
     if not isinstance(value, Mapping):
         raise bad(key, value, f"this is a section; write it as [{key}] with keys below it")
-    for name in value:
+    check_depth(key, value)
+    for name, inner in value.items():
         if known is not None and name not in known:
+            if "." in key and isinstance(inner, Mapping):
+                raise _dotted_name(key, name, inner)
             raise unknown(f"key in {key}:", name, known)
     return dict(value)
+
+
+def _dotted_name(key: str, part: str, inner: Mapping[str, Any]) -> InputError:
+    """TOML reads [populations.cosi_0.99] as a section 99 inside a section cosi_0."""
+    section, _, whole = f"{key}.{part}".partition(".sites." if ".sites." in key else ".")
+    while len(inner) == 1 and isinstance(deeper := next(iter(inner.values())), Mapping):
+        whole, inner = f"{whole}.{next(iter(inner))}", deeper
+    section += ".sites" * (".sites." in key)
+    return InputError(
+        f"[{section}.{whole[:MAX_NAME_LENGTH]}] is a section inside a section: put a name that "
+        f'has a dot in quotes, as [{section}."{whole[:MAX_NAME_LENGTH]}"]'
+    )
 
 
 def name(kind: str, value: object) -> str:
@@ -166,11 +208,16 @@ def name(kind: str, value: object) -> str:
         fault = "would be a path inside the HDF5 file"
     elif text[0] in "=+-@":
         fault = "would be a formula in a spreadsheet"
+    elif (typed := text.translate(_ESCAPES)) != text and typed.isprintable():
+        raise InputError(
+            f"{kind} name {text!r} has a control character: rename it, or to keep a backslash "
+            f"use single quotes, as '{typed}' (in Python, r'{typed}')"
+        )
     elif not text.isprintable() or text != text.strip():
         fault = "has an unprintable character, or a space at one end"
     else:
         return text
-    raise InputError(f"{kind} name {text!r} {fault}: rename it")
+    raise InputError(f"{kind} name {quote(text, 100)} {fault}: rename it")
 
 
 def choose(kind: str, typed: object, known: Iterable[str]) -> str:
@@ -178,12 +225,16 @@ def choose(kind: str, typed: object, known: Iterable[str]) -> str:
 
     def loose(text: str) -> list[str | float]:
         parts = [part.strip() for part in unicodedata.normalize("NFC", text).casefold().split(":")]
-        return [float(part) if re.fullmatch(_NUMBER, part) else part for part in parts]
+        return [
+            float(part) if len(part) < 100 and re.fullmatch(_NUMBER, part) else part
+            for part in parts
+        ]
 
     names = list(dict.fromkeys(known))
     if str(typed) in names:
         return str(typed)
-    matches = [name for name in names if loose(name) == loose(str(typed))]
+    wanted = loose(str(typed))
+    matches = [name for name in names if loose(name) == wanted]
     if len(matches) != 1:
         raise unknown(kind, typed, names)
     return matches[0]
@@ -195,4 +246,4 @@ def select(kind: str, typed: Any, known: Iterable[str]) -> list[str]:
     if typed is None:
         return names
     typed = [typed] if isinstance(typed, str) and typed in names else items(kind, typed)
-    return list(dict.fromkeys(choose(kind, one, names) for one in typed))
+    return list(dict.fromkeys(choose(kind, one, names) for one in dict.fromkeys(map(str, typed))))

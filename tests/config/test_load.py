@@ -88,7 +88,12 @@ def test_however_it_is_typed(clean, typed):
         ('"B_lal"', '"B_lall"', ["did you mean 'B_lal'"]),
         (".signal]", '."a/b"]', ["HDF5"]),
         (".signal]", '."=1+1"]', ["formula"]),
-        (".signal]", ".a b]", ["quotes"]),
+        (".signal]", ".a b]", ["[populations.'a b']"]),
+        (".signal]", ".rho=4]", ["[populations.'rho=4']"]),
+        (".signal]", ".cosi_0.99]", ['[populations."cosi_0.99"]']),
+        (".signal]", ".cosi_0.9_psi_0.5]", ['[populations."cosi_0.9_psi_0.5"]']),
+        (".signal]", r'."$\rho$=4"]', ["single quotes", r"'$\rho$=4'"]),
+        (".signal]", r'."$\psi$=0"]', ["single quotes", r"'$\psi$=0'"]),
         pytest.param("seed = 7", "#" * 1_000_000, ["1 MB"], id="too long"),
     ],
 )
@@ -168,6 +173,11 @@ def test_numbers_survive_being_typed(number):
 )
 def test_angles(typed, hours, degrees):
     assert values.angle("x", typed, hours=hours) == pytest.approx(math.radians(degrees))
+
+
+@pytest.mark.parametrize("typed", [1.571, "-1.5708", "pi/2", "90deg", "-90:00:00"])
+def test_a_pole_may_be_rounded(typed):
+    assert abs(values.angle("delta", typed, math.pi / 2)) == pytest.approx(math.pi / 2, abs=3e-4)
 
 
 def test_durations():
