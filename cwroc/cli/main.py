@@ -11,7 +11,8 @@ from typing import NoReturn
 
 import click
 
-from cwroc.errors import CwrocError
+from cwroc.cli.command import adopt
+from cwroc.errors import CwrocError, on_command_line
 from cwroc.machine import limit_library_threads
 from cwroc.storage.outputs import tidy_up_now
 from cwroc.version import __version__
@@ -33,7 +34,7 @@ COMMANDS = [
 
 
 @click.group(
-    commands=[getattr(import_module(f"cwroc.cli.{name}"), name) for name in COMMANDS],
+    commands=[adopt(getattr(import_module(f"cwroc.cli.{name}"), name)) for name in COMMANDS],
     context_settings={
         "help_option_names": ["-h", "--help"],
         "max_content_width": 100,
@@ -64,6 +65,7 @@ def main() -> NoReturn:
     sys.exit(status)
 
 
+@on_command_line()
 def run(arguments: list[str]) -> int:
     """Run a command line and give its exit code. Every failure becomes one line on stderr."""
     log, handler = logging.getLogger("cwroc"), logging.StreamHandler()

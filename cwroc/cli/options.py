@@ -5,7 +5,6 @@ Values stay text here. `cwroc.config` reads them, exactly as it does a config fi
 
 import logging
 import shlex
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -13,27 +12,23 @@ import click
 from click.core import ParameterSource
 
 import cwroc
+from cwroc.cli.command import PATH, Decorator, group
+from cwroc.cli.study_options import (  # noqa: F401 (commands find every option here)
+    config,
+    custom_statistic,
+    detectors,
+    keep,
+    statistics,
+    stored,
+    study,
+)
 from cwroc.errors import InputError
-
-Decorator = Callable[[Any], Any]
-
-PATH = click.Path(path_type=Path, readable=False)
-
-
-def group(*decorators: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
-        for decorator in reversed(decorators):
-            command = decorator(command)
-        return command
-
-    return apply
 
 
 def output(what: str, required: bool = True, metavar: str = "FILE") -> Decorator:
     return click.option("-o", "--output", type=PATH, required=required, metavar=metavar, help=what)
 
 
-config = click.argument("config", required=False, type=PATH)
 files = click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 overwrite = click.option(
     "--overwrite", is_flag=True, help="Replace an existing output, once the new one is whole."
@@ -44,7 +39,6 @@ run_files = group(
 )
 figure = group(output("The figure: .pdf, .png or .svg."), overwrite)
 
-statistics = click.option("--statistics", metavar="LIST", help="Such as F,B,lambda_exp:2.")
 populations = click.option("--populations", metavar="LIST", help="Only these populations.")
 noise = click.option(
     "--noise",
@@ -67,88 +61,15 @@ workers = click.option(
     metavar="N",
     help="Cores to use.  [default: all that are granted; 1 for each submitted job]",
 )
-keep = click.option(
-    "--keep",
-    metavar="LIST",
-    help="Only these columns: any statistic, kappa, ln_likelihood, rho, h0, strain, cosi, psi, "
-    "phi0, alpha, delta, mismatch, data, or the groups statistics and parameters.  [default: all]",
-)
-custom_statistic = click.option(
-    "--custom-statistic",
-    "custom_files",
-    multiple=True,
-    metavar="FILE.py:FUNCTION",
-    help="Add your own function of (x, antenna). May be repeated.",
-)
-
-detectors = group(
-    click.option("--detectors", metavar="LIST", help="Of H1, L1, V1, K1, G1 and your own sites."),
-    click.option(
-        "--site",
-        "sites",
-        multiple=True,
-        metavar="NAME=LAT,LON,XAZ,YAZ",
-        help="A site of your own: latitude, east longitude, and its arms' azimuths east of north.",
-    ),
-    click.option("--sqrt-psd", metavar="LIST", help="Relative noise level of each detector."),
-    click.option("--alpha", metavar="ANGLE", help="Right ascension: radians, 83.6deg or 05:34:32."),
-    click.option("--delta", metavar="ANGLE", help="Declination: radians, 22deg or +22:00:52."),
-    click.option("--start", metavar="GPS", help="Start of the data, in GPS seconds."),
-    click.option("--duration", metavar="TIME", help="Length of the data: seconds, 25h or 10d."),
-    click.option(
-        "--timestamps",
-        metavar="FILES",
-        help="Instead of --start and --duration: one file, or one for each detector.",
-    ),
-    click.option("--tsft", metavar="TIME", help="Length of a block of data.  [default: 1800]"),
-    click.option("--coherence-time", metavar="TIME", help="Cut the data into segments this long."),
-    click.option("--segments", metavar="N|FILE", help="Or into N, or at listed starts and ends."),
-    click.option("--sky", metavar="all", help="A new position for each draw, over the whole sky."),
-    click.option("--asd", metavar="LIST", help="sqrt(S): 4e-24 or a noise curve, for all or each."),
-    click.option("--psd", metavar="LIST", help="Instead of --asd: the power S."),
-    click.option("--frequency", metavar="HZ", help="Where noise curves are read."),
-)
-
-# What a study draws and computes. Each overrides the config.
-study = group(
-    config,
-    click.option("--seed", metavar="N", help="[default: a new one, which is recorded]"),
-    statistics,
-    custom_statistic,
-    click.option("--rho", metavar="X", help="Optimal SNR: a number, or '[low,high]' for uniform."),
-    click.option("--h0", metavar="X", help="Instead of --rho: the amplitude h0 sqrt(T/S)."),
-    click.option("--strain", metavar="X", help="Or the strain, such as 3e-26; needs --asd."),
-    click.option("--depth", metavar="X", help="Or the depth sqrt(S)/strain."),
-    click.option("--rho-prior", metavar="PRIOR", help="Or exp:2, peak:4 or fermi_dirac:5:1."),
-    click.option("--mismatch", metavar="X", help="Share of rho^2 that is lost.  [default: 0]"),
-    click.option("--emission", metavar="MODEL", help="triaxial or rotation.  [default: triaxial]"),
-    click.option("--line", metavar="DETECTOR", help="Seen by this detector alone, or by any one."),
-    click.option("--cosi", metavar="X", help="Cosine of the inclination.  [default: [-1,1]]"),
-    click.option(
-        "--psi", metavar="ANGLE", help="Radians, pi/8 or 22.5deg.  [default: [-pi/4,pi/4]]"
-    ),
-    click.option("--phi0", metavar="ANGLE", help="Initial phase.  [default: [0,2pi]]"),
-    *(
-        click.option(f"--{name}", name, metavar="X", help=f"Antenna matrix.  [default: {default}]")
-        for name, default in zip("ABCE", (0.154, 0.234, -0.0104, 0), strict=True)
-    ),
-    detectors,
-)
-
-# What a run file holds.
-stored = group(
-    click.option("--draws", metavar="N", help="Of each population, such as 1e7.  [default: 1e5]"),
-    click.option("--min-pfa", metavar="P", help="Importance-sample the noise to reach this p_fa."),
-    click.option("--signal-only", is_flag=True, default=None, help="Add no noise to the signals."),
-    keep,
-)
 
 
 def settings(given: dict[str, Any], load_code: bool = True) -> dict[str, Any]:
     """The library's arguments for the options that were given."""
     result = {key: value for key, value in given.items() if value not in (None, ())}
     if "sites" in result:
-        result["sites"] = dict(map(_site, result["sites"]))
+        result["sites"] = dict(map(_site, given["sites"]))
+        if len(result["sites"]) < len(given["sites"]):
+            raise InputError("--site gives one name to two sites: rename one")
     if load_code and "custom_files" in result:
         from cwroc.statistics.custom import load_functions
 
@@ -184,12 +105,10 @@ def command_line() -> str:
         for one in given[:20]:
             if isinstance(parameter, click.Option):
                 words.append(parameter.opts[-1])
-            if isinstance(one, Path) or name in (
-                "custom_files",
-                "timestamps",
-                "segments",
-                "asd",
-                "psd",
+            if (
+                isinstance(one, Path)
+                or "FILE" in (parameter.metavar or "")
+                or name in ("asd", "psd")
             ):
                 words.append(",".join(Path(part).name for part in str(one).split(",")))
             elif one is not True:

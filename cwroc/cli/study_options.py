@@ -1,0 +1,110 @@
+"""The options that describe a study. Each overrides the config's key of the same name."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from cwroc.cli.command import PATH, Decorator, HeadedOption, group
+
+
+def _option(heading: str, flag: str, metavar: str | None, help: str, **more: Any) -> Decorator:
+    name = more.pop("name", flag.removeprefix("--").replace("-", "_"))
+    return click.option(
+        flag, name, cls=HeadedOption, heading=heading, metavar=metavar, help=help, **more
+    )
+
+
+_draws = partial(_option, "Draws and statistics")
+_signals = partial(_option, "Signals (a number may be '[low,high]', for a uniform draw)")
+_detectors = partial(_option, "Detectors and their noise")
+_data = partial(_option, "Data and segments")
+_sky = partial(_option, "Sky position")
+_matrix = partial(_option, "Antenna matrix, instead of detectors")
+
+config = click.argument("config", required=False, type=PATH)
+statistics = _draws("--statistics", "LIST", "Such as F,B,lambda_exp:2.")
+custom_statistic = _draws(
+    "--custom-statistic",
+    "FILE.py:FUNCTION",
+    "Add your own function of (x, antenna). May be repeated.",
+    name="custom_files",
+    multiple=True,
+)
+keep = _draws(
+    "--keep",
+    "LIST",
+    "Only these columns: any statistic, kappa, ln_likelihood, rho, h0, strain, cosi, psi, phi0, "
+    "alpha, delta, mismatch, data, or the groups statistics and parameters.  [default: all]",
+)
+
+# What a run file holds.
+stored = group(
+    _draws("--draws", "N", "Of each population, such as 1e7.  [default: 1e5]"),
+    _draws("--min-pfa", "P", "Importance-sample the noise to reach this p_fa."),
+    _draws("--signal-only", None, "Add no noise to the signals.", is_flag=True, default=None),
+    keep,
+)
+
+signals = group(
+    _signals("--rho", "X", "Optimal SNR."),
+    _signals("--h0", "X", "Instead of --rho: the amplitude, strain times sqrt(T/S)."),
+    _signals("--strain", "X", "Or the strain itself, such as 3e-26; needs --asd or --psd."),
+    _signals("--depth", "X", "Or the depth sqrt(S)/strain, in 1/sqrt(Hz)."),
+    _signals("--rho-prior", "PRIOR", "Or a prior: exp:2, peak:4 or fermi_dirac:5:1."),
+    _signals("--cosi", "X", "Cosine of the inclination.  [default: [-1,1]]"),
+    _signals("--psi", "ANGLE", "Polarisation: radians, pi/8 or 22.5deg.  [default: [-pi/4,pi/4]]"),
+    _signals("--phi0", "ANGLE", "Initial phase.  [default: [0,2pi]]"),
+    _signals("--mismatch", "X", "The share of rho^2 that the template loses.  [default: 0]"),
+    _signals("--emission", "MODEL", "triaxial or rotation.  [default: triaxial]"),
+    _signals("--line", "DETECTOR", "Make it a line that one detector sees: H1, or any."),
+)
+
+# An observation.
+detectors = group(
+    _detectors("--detectors", "LIST", "LALSuite's names, such as H1,L1,V1,K1, or your own sites."),
+    _detectors(
+        "--site",
+        "NAME=LAT,LON,XAZ,YAZ",
+        "A site of your own: latitude, east longitude, and its arms' azimuths east of north.",
+        name="sites",
+        multiple=True,
+    ),
+    _detectors("--asd", "LIST", "sqrt(S), as 4e-24 or a noise-curve file: one for all, or each."),
+    _detectors("--psd", "LIST", "Instead of --asd: the one-sided power S, per Hz."),
+    _detectors("--frequency", "HZ", "Where noise curves are read."),
+    _detectors("--sqrt-psd", "LIST", "Instead of --asd: only the detectors' relative levels."),
+    _data("--start", "TIME", "GPS seconds, 58574.6MJD, or a UTC date: 2019-04-01T15:00."),
+    _data(
+        "--duration",
+        "TIME",
+        "Seconds, 25h or 10d. With --detectors it is the data of each detector; with a matrix, "
+        "the data of all detectors summed.",
+    ),
+    _data(
+        "--timestamps",
+        "FILES",
+        "Instead of --start and --duration: the starts of blocks, or stretches of data. "
+        "One file for all detectors, or one each.",
+    ),
+    _data("--tsft", "TIME", "Length of a block of data.  [default: 1800]"),
+    _data("--coherence-time", "TIME", "Cut the data into segments this long."),
+    _data("--segments", "N|FILE", "Or into N segments, or at a file's start and end times."),
+    _sky("--alpha", "ANGLE", "Right ascension: radians, 83.6deg or 05:34:32."),
+    _sky("--delta", "ANGLE", "Declination: radians, 22deg or +22:00:52."),
+    _sky("--sky", "all", "Instead of those: the whole sky, with a new position for each draw."),
+)
+
+# What a study draws and computes.
+study = group(
+    config,
+    _draws("--seed", "N", "[default: a new one, which is recorded]"),
+    statistics,
+    custom_statistic,
+    signals,
+    detectors,
+    _matrix("--A", "X", "The mean of a^2.  [default: 0.154]"),
+    _matrix("--B", "X", "The mean of b^2.  [default: 0.234]"),
+    _matrix("--C", "X", "The mean of a b.  [default: -0.0104]"),
+    _matrix("--E", "X", "0 in the long-wavelength limit.  [default: 0]"),
+)
