@@ -14,8 +14,7 @@ from cwroc.text import data_lines
 
 MAX_ROWS = 2_000_000
 
-# Two numbers with a comma between them, or one number with a decimal comma.
-_AMBIGUOUS_COMMA = re.compile(r"(^|[\s;])[-+]?\d+,\d{1,7}($|[\s;eE])")
+_GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}([, ])\d{3}\1\d{3}\b")
 _MAX_HEADINGS = 20
 
 
@@ -43,8 +42,8 @@ def read_columns(path: Path, read: Callable[[str], float], expected: str, width:
             headings += 1
             continue
         try:
-            if "," in text and _AMBIGUOUS_COMMA.search(text) and "." not in text:
-                _check_commas(text, fields)
+            if _GROUPED_DIGITS.match(text) or ("," in text and _has_decimal_comma(text, fields)):
+                raise ValueError
             row = [read(field) for field in fields[:width]]
         except ValueError:
             raise InputError(
@@ -63,7 +62,10 @@ def _is_heading(fields: list[str]) -> bool:
     return not any(re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?|.*\d{5}.*", field) for field in fields)
 
 
-def _check_commas(text: str, fields: list[str]) -> None:
-    """Commas part columns only if nothing else does, and the last is no short whole number."""
-    if text.count(",") < len(fields) - 1 or (len(fields) == 2 and fields[1].isdigit()):
-        raise ValueError
+def _has_decimal_comma(text: str, fields: list[str]) -> bool:
+    """As in 10,5 1e-22 or 1238166018,5. In a CSV file commas alone part the columns."""
+    if "." in text or not re.search(r"\d,\d", text):
+        return False
+    if len(fields) == 2 and "".join(fields).isdecimal():
+        return int(fields[1]) < int(fields[0])
+    return text.count(",") < len(fields) - 1

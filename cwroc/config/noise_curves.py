@@ -77,6 +77,8 @@ def _read(path: Path, _version: tuple[int, ...]) -> tuple[Array, Array]:
     known = np.isfinite(levels) & (levels > 0)
     if not (known & (frequencies > 0)).any():
         raise InputError(f"{path} has no noise level above 0: write {_ROW}")
+    if len(levels) > 1 and known[-2] and np.inf > levels[-1] > 1e10 * levels[-2]:
+        raise table.error(-1, "the level leaps; is the file cut off within an exponent?")
     if table.cells.shape[1] > 2:
         logging.getLogger(__name__).warning(f"{path} has further columns: the second is used")
     rows = [row for row in frequencies.argsort(kind="stable") if frequencies[row] > 0]

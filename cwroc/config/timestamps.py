@@ -15,7 +15,7 @@ from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.config.columns import MAX_ROWS, Columns, read_columns
 from cwroc.config.times import GPS_LIMITS, LIKELY_MJD, any_time
-from cwroc.errors import InputError
+from cwroc.errors import InputError, for_caller
 
 MAX_BLOCKS = MAX_ROWS
 MAX_SEGMENTS = 100_000
@@ -159,10 +159,8 @@ def _compare_spacing(source: str, starts: Array, tsft: float) -> None:
         return
     usual = steps[counts.argmax()]
     if steps[0] > 1.01 * tsft or usual < 0.49 * tsft:  # half-overlapped blocks are common
-        log.warning(
-            f"{source}: the blocks look {usual:g} s long, but are taken as {tsft:g} s; "
-            f"give --tsft {usual:g}, or --tsft {tsft:g} if that is right"
-        )
+        mend = for_caller(f"give --tsft {usual:g}, or --tsft {tsft:g} if that is right")
+        log.warning(f"{source}: the blocks look {usual:g} s long, not {tsft:g} s; {mend}")
 
 
 def _stretches(table: Columns) -> Array:
@@ -174,6 +172,8 @@ def _stretches(table: Columns) -> Array:
         raise table.error(short.argmax(), "this has fewer columns than others; is it cut off?")
     if _has_index(cells):
         cells = cells[:, 1:]
+    if cells.shape[1] > 2 and (later := (cells[:, 2] > cells[:, 1]) & (cells[:, 0] > 1e8)).any():
+        raise table.error(later.argmax(), f"this holds more than two times; give {_ROW}")
     lengths = cells[:, 1] - cells[:, 0]
     if (lengths <= 0).any():
         raise table.error(

@@ -5,11 +5,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import cwroc
-from cwroc.config.timestamps import read_blocks
 
 SKY = {"alpha": 2, "delta": -0.5}
 START = 1238166018
@@ -58,32 +55,6 @@ def test_the_run_records_the_observation_and_needs_no_other_file(cli):
     assert "20 blocks" in cli("info run.h5").out
 
 
-@given(
-    st.lists(st.integers(10**8, 2 * 10**9), min_size=1, max_size=9, unique=True),
-    st.sampled_from(["{} 500000000", "{}.5", "  {}\t500000000  # note"]),
-    st.sampled_from(["\n", "\r\n", "\n\n"]),
-    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-)
-def test_timestamps_however_they_are_saved(times, form, newline, encoding):
-    times = [time for time in times if not 4.9e8 < time < 5e8] or [START]  # looks like a segment
-    Path("t.txt").write_bytes(newline.join(["%% café", *map(form.format, times)]).encode(encoding))
-    assert read_blocks("t", "t.txt", 1800)[0].tolist() == sorted(time + 0.5 for time in times)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("", "no timestamps"),
-        (f"{START}\n{START}\n", "repeats"),
-        (f"{START}\n{START + 1800},5\n", "line 2"),
-        (f"{START}\n{START + 9000}\n12381", "cut off"),
-    ],
-)
-def test_bad_timestamps(refused, text, words):
-    Path("t.txt").write_text(text)
-    refused("antenna --detectors H1 --alpha 2 --delta 0 --timestamps t.txt", "t.txt", words)
-
-
 @pytest.mark.parametrize(
     ("options", "words"),
     [
@@ -94,11 +65,15 @@ def test_bad_timestamps(refused, text, words):
         ("--alpha 83.6", '"83.6deg"'),
         ("--alpha 83:30:00", "alpha"),
         ("--delta 2", '"2deg"'),
+        ("--delta 1.58", "up to 1.571"),
+        ("--delta -90.5deg", "within 90 degrees"),
+        ("--site X1=1.58,0,0,1", "latitude"),
+        ("--start 58574.6", "58574.6MJD"),
         ("--duration 1800", "condition number"),
         ("--timestamps t.txt", "not both"),
     ],
 )
 def test_bad_observations(refused, options, words):
-    refused(
-        f"antenna --detectors H1 --alpha 2 --delta 0 --start {START} --duration 1d {options}", words
-    )
+    usual = {"--detectors": "H1", "--alpha": 2, "--delta": 0, "--start": START, "--duration": "1d"}
+    flag, value = options.split()
+    refused("antenna " + " ".join(f"{k} {v}" for k, v in (usual | {flag: value}).items()), words)

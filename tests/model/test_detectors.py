@@ -1,9 +1,11 @@
 import json
+from dataclasses import astuple
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
 
+import cwroc
 from cwroc.model.detectors import response
 from cwroc.model.sidereal import sidereal_angle
 from cwroc.model.sites import SITES
@@ -18,10 +20,20 @@ def test_matrices_match_lalsuite(cli, row):
     assert [found[key] for key in "ABCE"] == pytest.approx([*(row[k] for k in "ABC"), 0], abs=1e-5)
 
 
+def test_the_einstein_telescope_matches_lalpulsar_predictfstat():
+    matrix = cwroc.antenna_matrix(
+        detectors="E1,E2,E3", alpha=2, delta=-0.5, start=1238166018, duration="25h"
+    )
+    assert astuple(matrix) == pytest.approx((0.128184, 0.152105, -0.001699, 0), abs=2e-6)
+
+
 def test_geometry_and_sidereal_time_match_lalsuite():
     skip_unless(find_spec("lal"), "LALSuite is not installed")
     import lal
 
+    known = lal.cached_detector_by_prefix.items()
+    interferometers = {name for name, one in known if one.type == lal.LALDETECTORTYPE_IFODIFF}
+    assert SITES.keys() == interferometers - {"U1"}  # which has no position and no arms
     rng = np.random.default_rng(2)
     for gps in np.arange(5e7, 1.6e9, 1e7):  # between every two leap seconds
         gmst = lal.GreenwichMeanSiderealTime(gps)

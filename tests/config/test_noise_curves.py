@@ -1,0 +1,97 @@
+import gzip
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+import cwroc
+from cwroc.config.noise_curves import read_noise_level
+from tests.support import skip_unless
+
+# A power law, so that at 100 Hz log-log interpolation gives 1e-23, and a linear one 9e-23.
+CURVE = "10 1e-22\n1000 1e-24\n"
+
+
+def level(text, frequency=100, power=False):
+    Path("curve.txt").write_text(text)
+    return read_noise_level("asd", "curve.txt", frequency, power)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CURVE,
+        f"# f_(Hz) ASD(f)_(Hz^-0.5)\n0 1e-13\n{CURVE}",
+        f"Frequency [Hz]\tStrain [1/Hz^0.5]\n0 0\n5 inf\n{CURVE}2000 0\n",
+        "frequency,asd\n1000,1e-24\n10,1e-22\n",
+        "10 1e-22 3e-21 x\n1000 1e-24 3e-21 y\n",
+    ],
+)
+def test_a_curve_is_interpolated_in_log_log(text):
+    assert level(text) / 1e-23 == pytest.approx(1)
+    assert level(text, 10) / 1e-22 == pytest.approx(1)
+
+
+def test_powers_numbers_and_gzip():
+    Path("psd.gz").write_bytes(gzip.compress(b"10 1e-44\n1000 1e-48\n"))
+    for typed, power in [(Path("psd.gz"), True), (" 1E−46", True), (1e-23, False)]:
+        assert read_noise_level("key", typed, 100, power) / 1e-23 == pytest.approx(1)
+    assert read_noise_level("psd", 4, None, True) == 2
+
+
+def test_a_curve_is_parsed_once_until_it_changes(caplog):
+    level("10 1e-22 0\n1000 1e-24 0\n")
+    read_noise_level("asd", "curve.txt", 200, False)
+    assert caplog.text.count("further columns") == 1
+    assert level("10 2e-22\n1000 2e-24\n") / 2e-23 == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("text", "frequency", "power", "words"),
+    [
+        (CURVE, 100, True, "an amplitude, not a power"),
+        ("10 1e-44\n1000 1e-48\n", 100, False, "a power, not an amplitude"),
+        (CURVE, None, False, "10 to 1000 Hz.*frequency"),
+        (f"0 1e-13\n{CURVE}", 9, False, "10 to 1000 Hz.*not 9"),
+        (CURVE, 1001, False, "not 1001"),
+        ("10 1e-22\n60 0\n1000 1e-24\n", 100, False, "no level at 100"),
+        (CURVE + CURVE, 100, False, "line 3.*out of order"),
+        (CURVE + "2000\n", 100, False, "line 3"),
+        (CURVE + "2000 1.5e-2", 1500, False, "line 3.*cut off"),
+        ("10,0 1,0e-22\n1000,0 1,0e-24\n", 100, False, "line 1.*decimal points"),
+        ("10 -22\n1000 -24\n", 100, False, "negative"),
+        ("1e-22\n1e-24\n", 100, False, "not a noise curve"),
+    ],
+)
+def test_bad_curves(text, frequency, power, words):
+    with pytest.raises(cwroc.InputError, match=words):
+        level(text, frequency, power)
+
+
+@pytest.mark.parametrize(
+    ("typed", "power", "words"),
+    [
+        (4e-24, True, "give it as asd"),
+        (1.6e-47, False, "give it as psd"),
+        ("4e24", False, "4e-24"),
+        (0, False, "above 0"),
+        ("absent.txt", False, "cannot read absent.txt"),
+    ],
+)
+def test_bad_numbers(typed, power, words):
+    with pytest.raises(cwroc.InputError, match=words):
+        read_noise_level("key", typed, None, power)
+
+
+def test_lalsuites_curves():
+    skip_unless(find_spec("lalsimulation"), "LALSuite is not installed")
+    import lal
+    import lalsimulation
+
+    series = lal.CreateREAL8FrequencySeries("S", 0, 0, 50, lal.DimensionlessUnit, 20)
+    name = "LIGO-T1800042-v5-aLIGO_APLUS.txt"
+    lalsimulation.SimNoisePSDaLIGOAPlusDesignSensitivityT1800042(series, 20)
+    path = next(Path(lal.__file__).parent.parent.glob(f"*/data/{name}*"))
+    for k in range(1, 19):
+        found = read_noise_level("asd", path, 50 * k, False)
+        assert found**2 / series.data.data[k] == pytest.approx(1, abs=1e-4)

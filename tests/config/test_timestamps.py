@@ -1,0 +1,131 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cwroc
+from cwroc.config.timestamps import read_blocks, read_stretches
+
+START = 1238166018
+
+
+def saved(text):
+    Path("t.txt").write_text(text)
+    return "t.txt"
+
+
+@given(
+    st.lists(st.integers(10**8, 2 * 10**9), min_size=1, max_size=9, unique=True),
+    st.sampled_from(["{} 500000000", "{}.5", "  {}\t500000000  # note", "{}.5GPS"]),
+    st.sampled_from(["\n", "\r\n", "\n\n"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+def test_timestamps_however_they_are_saved(times, form, newline, encoding):
+    times = [time for time in times if not 4.9e8 < time < 5e8] or [START]  # looks like a segment
+    Path("t.txt").write_bytes(newline.join(["%% café", *map(form.format, times)]).encode(encoding))
+    assert read_blocks("t", "t.txt", 1800)[0].tolist() == sorted(time + 0.5 for time in times)
+
+
+def test_a_comment_may_have_any_length():
+    comment = "% cmdline: " + "1238000000 " * 200_000
+    path = saved(f"{comment}\n{START} 0 {comment}\n{START + 1800}\n{comment}")
+    assert read_blocks("t", path, 1800)[0].tolist() == [START, START + 1800]
+    with pytest.raises(cwroc.InputError, match="line 2"):
+        read_blocks("t", saved(f"{comment}\n{START}x\n"), 1800)
+
+
+def test_arrays():
+    times = START + 900 * np.arange(4)
+    dates = np.datetime64("2019-04-01T15:00") + 15 * np.arange(4)
+    with_nanoseconds = np.column_stack([times, 0 * times])
+    for source in (times, times[::-1].tolist(), dates, with_nanoseconds):
+        assert np.array_equal(read_blocks("t", source, 1800), [times, [1800] * 4])
+    for source, words in [
+        (times.astype(np.float32), "too coarse"),
+        ([START, np.nan], "nan"),
+        ([[START, START + 9], [START]], "unequal"),
+        (np.ones((2, 2, 2)), "shape"),
+        ([], "no timestamps"),
+    ]:
+        with pytest.raises(cwroc.InputError, match=words):
+            read_blocks("t", source, 1800)
+
+
+@pytest.mark.parametrize("first", [0, 756950413, START])  # the second is a valid nanosecond
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{start} {end}",
+        "{start},{end}",
+        "{start}GPS\t{end}GPS",
+        "{start} {end} {length}",
+        "{index} {start} {end} {length}",
+        "{start} {end} 3",  # LALSuite: the number of SFTs,
+        "{start} {end} 1.111 3",  # and before it the hours
+    ],
+)
+def test_stretches_are_filled_with_blocks(form, first):
+    pairs = [[first + 100_000, first + 103_600], [first + 10**6, first + 10**6 + 4000]]
+    rows = [form.format(index=i, start=a, end=b, length=b - a) for i, (a, b) in enumerate(pairs)]
+    path = saved("\n".join(["start end", *rows[::-1]]))
+    assert read_stretches("t", path).tolist() == pairs
+    for source in (path, pairs):
+        starts, lengths = read_blocks("t", source, 1800)
+        assert (starts - first).tolist() == [100_000, 101_800, 10**6, 1_001_800, 1_003_600]
+        assert lengths.tolist() == [1800, 1800, 1800, 1800, 400]
+
+
+def test_overlapping_stretches_are_the_same_data_but_not_segments(caplog):
+    pairs = START + np.array([[0, 5000], [100, 200], [3000, 5400]])
+    assert (read_blocks("t", pairs, 1800)[0] - START).tolist() == [0, 1800, 3600]
+    assert "joined" in caplog.text
+    assert np.array_equal(read_stretches("t", pairs, allow_overlap=True), pairs)
+    with pytest.raises(cwroc.InputError, match="overlaps"):
+        read_stretches("t", pairs)
+    with pytest.raises(cwroc.InputError, match="limit of 2"):
+        read_stretches("t", pairs, limit=2)
+
+
+@pytest.mark.parametrize(
+    ("offsets", "given", "looks"),
+    [
+        ([0, 7200, 14400, 30000], False, "7200"),
+        ([0, 60, 120, 180], False, "60"),
+        ([0, 7200, 14400, 30000], True, None),
+        ([0, 900, 1800, 2700], False, None),
+        ([0, 1800, 9000, 16200, 23400], False, None),
+        ([0, 5000, 12000, 30000], False, None),
+    ],
+)
+def test_blocks_that_look_longer_or_shorter(caplog, offsets, given, looks):
+    read_blocks("t", START + np.array(offsets), 1800, tsft_given=given)
+    assert f"give tsft={looks}" in caplog.text if looks else not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("", "no timestamps"),
+        (f"{START}\n{START} 0\n", "repeats"),
+        (f"{START}\n{START + 1800},5\n", "line 2"),
+        (f"{START:,}\n", "line 1"),
+        (f"O{START}\n{START + 1800}\n", "line 1"),
+        (f"{START}\nnan\n", "line 2"),
+        (f"{START}\n{START + 9000}\n12381", "cut off"),
+        (f"{START} 40000\n{START + 50000} 9000\n", "lengths in seconds, or nanoseconds"),
+        ("58574.5\n58574.6\n", "58574.5MJD"),
+        ("58574.5 58574.6 0.1\n", "58574.5MJD"),
+        (f"{START} {START + 9}\n{START + 20}\n", "line 2.*fewer columns"),
+        (f"{START} {START + 9}\n{START + 20} 12381\n", "line 2.*not after the start"),
+        (f"{START} {START + 9} 9\n{START + 20} {START + 90} 7\n", "line 2.*length"),
+        (f"{START} {START + 1800} {START + 3600}\n", "one GPS time a line"),
+        ("1 2 3 4 5 6", "too many columns"),
+        ("1" * 20_000, "limit of 10000 characters"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_bad_files(text, words):
+    with pytest.raises(cwroc.InputError, match=rf"t\.txt.*{words}"):
+        read_blocks("t", saved(text), 1800)
