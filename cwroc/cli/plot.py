@@ -30,6 +30,8 @@ def plot() -> None:
 @options.statistics
 @options.populations
 @options.versus
+@options.noise
+@click.option("--confidence", metavar="P", help="Of the bands.  [default: 0.95, or as saved]")
 @click.option("--xlim", metavar="LOW,HIGH", help="The range of p_fa, such as 1e-3,0.1.")
 @click.option("--ylim", metavar="LOW,HIGH", help="The range of p_det, or of its difference.")
 def roc(

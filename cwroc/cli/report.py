@@ -12,11 +12,23 @@ from cwroc.cli import options
 @options.run_files
 @options.output("The folder to fill.", metavar="DIR")
 @options.overwrite
-def report(files: tuple[Path, ...], allow_incomplete: bool, output: Path, overwrite: bool) -> None:
+@options.noise
+def report(
+    files: tuple[Path, ...],
+    allow_incomplete: bool,
+    output: Path,
+    overwrite: bool,
+    noise: str | None,
+) -> None:
     """Write a run's usual tables and figures to a folder.
+
+    Unless --noise is given, a run with lines gets a second set, named *_with_lines, whose
+    thresholds come from its noise and lines together, in proportion to their draws.
 
     \b
     Example:
       cwroc report run.h5 -o results
     """
-    cwroc.report(options.open_run(files, allow_incomplete), output, overwrite=overwrite)
+    cwroc.report(
+        options.open_run(files, allow_incomplete), output, noise=noise, overwrite=overwrite
+    )

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.curves import as_curves
 from cwroc.analysis.sensitivity import Sensitivity
 from cwroc.analysis.table import Table
@@ -25,6 +26,8 @@ def plot_roc(
     statistics: Names | None = None,
     populations: Names | None = None,
     versus: str | None = None,
+    noise: Shares | None = None,
+    confidence: float | str | None = None,
     xlim: Numbers | None = None,
     ylim: Numbers | None = None,
     axes: Any = None,
@@ -32,12 +35,14 @@ def plot_roc(
     """One panel of ROC curves for each population, with confidence bands and any exact laws.
 
     `source` is a run, its files, the result of `roc_curves`, or a saved curves file. With
-    `versus`, each curve is drawn as its difference from that statistic's. `xlim` and `ylim` are
-    the (low, high) of the axes. `axes` is one Axes for each panel, to draw on instead of a new
-    figure.
+    `versus`, each curve is drawn as its difference from that statistic's. `noise` and
+    `confidence` are as for `roc`; curves that are already made keep their own. `xlim` and `ylim`
+    are the (low, high) of the axes. `axes` is one Axes for each panel, to draw on instead of a
+    new figure.
     """
     x_range, y_range = _limits("xlim", xlim, 1e-300, 1), _limits("ylim", ylim, -2, 2)
-    curves = as_curves(source, statistics, populations, versus)
+    curves = as_curves(source, statistics, populations, versus, noise, confidence)
+    background = Background.of(curves.study, curves.rows[0].get("noise"))
     if x_range:
         curves = _within(curves, *x_range)
     names = curves.distinct("population")
@@ -51,13 +56,15 @@ def plot_roc(
             label = labels.comparison("difference", ours.rows[0]["versus"], curves.study)
             ax.set(ylabel=label, ylim=y_range)
         else:
-            _draw_exact_laws(ax, ours, settings[name])
+            if background.is_gaussian:
+                _draw_exact_laws(ax, ours, settings[name])
             ax.set(ylabel=labels.axis("p_det"), ylim=y_range or (0, 1.02))
         ax.set(xscale="log", xlim=x_range or (ours["p_fa"].min(), 1))
         ax.set_xlabel(labels.axis("p_fa"))
         style.label_logarithmic(ax)
         ax.set_title(labels.title(settings[name]), fontsize=10)
-    return style.finish(figure, drawn, axes is None, curves.notes, curves.rows[0].get("confidence"))
+    level, heading = curves.rows[0].get("confidence"), labels.background(background)
+    return style.finish(figure, drawn, axes is None, curves.notes, level, heading)
 
 
 def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:

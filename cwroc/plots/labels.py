@@ -2,6 +2,7 @@
 
 import textwrap
 
+from cwroc.analysis.background import Background
 from cwroc.config import values
 from cwroc.config.study import Study
 from cwroc.model.population import Population, Range
@@ -88,6 +89,17 @@ def comparison(column: str, versus: str, study: Study) -> str:
     if column == "gain":
         return f"gain in depth over {statistic(versus, study)} (%)"
     return f"{P_DET} $-$ {P_DET} of {statistic(versus, study)}"
+
+
+def background(chosen: Background) -> str:
+    """What set the thresholds, where a reader might wonder."""
+    if chosen.is_default and not chosen.study.lines:
+        return ""
+    populations = {population.name: population for population in chosen.study.populations}
+    parts = [
+        f"{100 * share:.3g}% {title(populations[name])}" for name, share in chosen.shares.items()
+    ]
+    return "Thresholds from " + "\nand ".join(parts)
 
 
 def title(population: Population, without: tuple[str, ...] = ()) -> str:

@@ -4,10 +4,13 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from textwrap import fill
 
 from matplotlib.figure import Figure
 
+from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.curves import is_curves_file, save_curves
+from cwroc.analysis.ranking import best_statistics
 from cwroc.analysis.roc import roc, roc_curves
 from cwroc.analysis.table import Table
 from cwroc.errors import DamagedFile, InputError
@@ -19,28 +22,38 @@ from cwroc.storage.run import Run, RunLike, open_run
 
 _log = logging.getLogger(__name__)
 
-# All that a report may hold, by the name of each file without its ending.
-_TABLES, _CURVES, _FIGURES = ["roc"], ["curves"], ["roc", "difference", "kappa"]
-_FILES = [f"{name}.{ending}" for name in _TABLES for ending in ("txt", "csv")]
-_FILES += [f"{name}.h5" for name in _CURVES]
-_FILES += [f"{name}.{ending}" for name in _FIGURES for ending in ("pdf", "png")]
+_WITH_LINES = "_with_lines"
+_ROC_FILES = ["roc{}.txt", "roc{}.csv", "curves{}.h5", "roc{}.pdf", "roc{}.png"]
+_ROC_FILES += ["difference{}.pdf", "difference{}.png"]
+# All that a report may hold.
+_FILES = [name.format(tag) for tag in ("", _WITH_LINES) for name in _ROC_FILES]
+_FILES += ["kappa.pdf", "kappa.png"]
 
-Contents = dict[str, str | Table | Figure]
+Content = str | Table | Figure
 
 
-def report(run: RunLike, folder: outputs.PathLike, *, overwrite: bool = False) -> None:
+def report(
+    run: RunLike, folder: outputs.PathLike, *, noise: Shares | None = None, overwrite: bool = False
+) -> None:
     """Write the ROC table and curves, and the ROC, difference and kappa figures.
+
+    `noise` is as for `roc`. Without it, a run with lines gets a second set of ROC results, named
+    `*_with_lines`, whose thresholds come from noise and lines in proportion to their draws.
 
     What the run cannot give, such as a figure of a column that was not kept, is skipped with
     a warning. With `overwrite`, nothing is left of an earlier report in the folder.
     """
     run = open_run(run)
+    backgrounds = _backgrounds(run, noise)
     folder = outputs.make_folder(folder)
     for name in _FILES:
         outputs.check_output(folder / name, overwrite, run.paths)
-    contents: Contents = {}
-    with _skipping("the ROC results"):
-        contents.update(_roc_results(run))
+    contents: dict[str, Content] = {}
+    for tag, shares in backgrounds.items():
+        with _skipping(f"the ROC results{tag.replace('_', ' ')}"):
+            contents.update(
+                _roc_results(run, shares, tag, see_also=len(backgrounds) > 1 and not tag)
+            )
     with _skipping("the kappa figure"):
         contents.update(_both_formats("kappa", plot_kappa(run)))
     if not contents:
@@ -53,23 +66,41 @@ def report(run: RunLike, folder: outputs.PathLike, *, overwrite: bool = False) -
     _log.info("wrote tables and figures to %s", folder)
 
 
-def _roc_results(run: Run) -> Iterator[tuple[str, str | Table | Figure]]:
+def _backgrounds(run: Run, noise: Shares | None) -> dict[str, Shares | None]:
+    """What sets the thresholds of each set of ROC results, by the tag in its files' names."""
+    study = run.study
+    if noise is not None:
+        return {"": Background.of(study, noise).shares}
+    draws = {p.name: run.draws(p.name) for p in filter(None, (study.noise, *study.lines))}
+    if not study.lines or not all(draws.values()):
+        return {"": None}
+    return {"": None, _WITH_LINES: {name: n / sum(draws.values()) for name, n in draws.items()}}
+
+
+def _roc_results(
+    run: Run, noise: Shares | None, tag: str, see_also: bool
+) -> Iterator[tuple[str, Content]]:
     versus = "F" if "F" in run.statistics and len(run.statistics) > 1 else None
-    table = roc(run, versus=versus)
-    yield "roc.txt", table.format()
-    yield "roc.csv", table.format("csv")
-    curves = roc_curves(run, versus=versus)
-    yield "curves.h5", curves
-    yield from _both_formats("roc", plot_roc(curves))
+    table = roc(run, versus=versus, noise=noise)
+    summary = list(best_statistics(run, table))
+    for sentence in summary:
+        _log.info("roc%s.txt: %s", tag, sentence)
+    if see_also:
+        summary.append(f"For thresholds from noise and lines together, see roc{_WITH_LINES}.txt.")
+    yield f"roc{tag}.txt", table.format() + "".join(f"\n{fill(one, 100)}\n" for one in summary)
+    yield f"roc{tag}.csv", table.format("csv")
+    curves = roc_curves(run, versus=versus, noise=noise)
+    yield f"curves{tag}.h5", curves
+    yield from _both_formats(f"roc{tag}", plot_roc(curves))
     if versus:
-        yield from _both_formats("difference", plot_roc(curves, versus=versus))
+        yield from _both_formats(f"difference{tag}", plot_roc(curves, versus=versus))
 
 
 def _both_formats(name: str, figure: Figure) -> list[tuple[str, Figure]]:
     return [(f"{name}.pdf", figure), (f"{name}.png", figure)]
 
 
-def _write(content: str | Table | Figure, path: Path, overwrite: bool) -> None:
+def _write(content: Content, path: Path, overwrite: bool) -> None:
     if isinstance(content, str):
         outputs.write_text(path, content, overwrite)
     elif isinstance(content, Table):

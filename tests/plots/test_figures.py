@@ -131,3 +131,14 @@ def test_a_pdf_that_does_not_fit(cli):
     assert error.count("\n") == 1
     assert "make room" in error
     assert not list(Path().iterdir())
+
+
+def test_bands_follow_the_confidence_and_the_noise(paper_run):
+    chosen = {"statistics": "F", "populations": "edge_on", "confidence": 0.68}
+    chosen["noise"] = "noise:0.99,face_on:0.01"
+    figure, curve = cwroc.plot_roc(paper_run, **chosen), cwroc.roc_curves(paper_run, **chosen)
+    (band,) = figure.axes[0].collections
+    assert set(band.get_paths()[0].vertices[:, 1]) == {*curve["p_det_low"], *curve["p_det_high"]}
+    # The exact law is for Gaussian noise alone, so it is absent.
+    assert [text.get_text() for text in figure.legends[0].texts][1:] == ["68% confidence"]
+    assert "1% face_on" in figure.get_suptitle()

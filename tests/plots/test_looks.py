@@ -1,0 +1,51 @@
+import pytest
+
+import cwroc
+from cwroc.plots import labels, looks
+
+
+def drawn(figure):
+    """The colour, marker and dashes of each statistic's curve, by its label."""
+    return {
+        line.get_label(): (line.get_color(), line.get_marker(), line._unscaled_dash_pattern)
+        for line in figure.axes[0].lines
+        if line.get_markevery()
+    }
+
+
+def test_a_statistic_looks_the_same_in_every_figure():
+    # 2 and 2.1 are too close for their names alone to give them different colours.
+    names = ["F", "beta", "lambda_exp:1", "lambda_exp:2", "lambda_exp:2.1", "lambda_exp:5"]
+    run = cwroc.simulate(None, "run.h5", rho=4, draws=1000, statistics=names)
+    everything = drawn(cwroc.plot_roc(run))
+    assert len({colour for colour, _, _ in everything.values()}) == len(names)
+    assert r"$\Lambda^\mathrm{exp}$ ($\rho_0 = 2.1$)" in everything
+    other = cwroc.sensitivity(
+        None, 0.01, rho=1, draws=2000, curves=True, statistics="lambda_exp:5,beta"
+    )
+    for figure in (
+        cwroc.plot_roc(run, statistics="lambda_exp:2.1,beta", versus="F"),
+        cwroc.plot_efficiency(other),
+    ):
+        assert len(drawn(figure).items() & everything.items()) == 2
+    analytic = drawn(cwroc.plot_analytic("exp-prior"))
+    assert analytic[r"$\rho_0 = 5$"] == everything[labels.statistic("lambda_exp:5")]
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["B", "standardised:B", "bero_whelan", "standardised:bero_whelan"],
+        ["beta", "standardised:beta", "F_AB_weighted", "standardised:F_AB_weighted"],
+        ["F", "F_detector:H1", "F_detector:L1", "BSGL:8:0.2", "BSGL:8:0.2:0.01", "BSGL:12:0.2"],
+    ],
+)
+def test_relatives_can_be_told_apart(names):
+    assert len({looks.of(name).colour for name in names}) == len(names)
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(1e-10, "10^{-10}"), (3.25e-26, r"3.25{\times}10^{-26}"), (0.01, "0.01")]
+)
+def test_powers_of_ten_are_typeset(value, text):
+    assert labels.number(value) == text
