@@ -20,12 +20,12 @@ def beta_rule(count: int, shape: float) -> tuple[Array, Array]:
 def gamma_rule(count: int, shape: float) -> tuple[Array, Array]:
     """Nodes and weights for Gamma(shape)."""
     n = np.arange(1, count)
-    return _rule(2 * np.arange(count) + shape, np.sqrt(n * (n - 1 + shape)))
+    return _rule(2 * np.arange(count, dtype=float) + shape, np.sqrt(n * (n - 1 + shape)))
 
 
 def _rule(centres: Array, couplings: Array) -> tuple[Array, Array]:
     """The rule from the recurrence of the orthonormal polynomials (Golub & Welsch 1969)."""
-    nodes = np.linalg.eigvalsh(np.diag(centres) + np.diag(couplings, -1))
+    nodes = np.linalg.eigvalsh(np.diag(centres) + np.diag(couplings, -1)).astype(float)
     # LAPACK's eigenvectors would give the weights too, but round differently by thread count.
     before, last, total = np.zeros_like(nodes), np.ones_like(nodes), np.ones_like(nodes)
     for centre, down, up in zip(centres, [0, *couplings], couplings, strict=False):
