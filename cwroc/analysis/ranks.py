@@ -107,9 +107,13 @@ class Distribution:
             if self._counts[varied].sum() > _MAX_GATHERED:
                 return self._divided(wanted, lows, highs).cut(masses)
             result[0], result[3:], wanted = lows[homes], self._sums[:, homes], varied
-        for home, (values, weights) in zip(wanted, self._sorted_bins(wanted), strict=True):
-            here = homes == home
-            result[:, here] = _cut_sorted(values, weights, masses[here] - self._above[0, home])
+        if len(wanted):
+            here, ends = np.isin(homes, wanted), np.cumsum([0, *self._counts[wanted]])
+            place = np.searchsorted(wanted, homes[here])
+            within = masses[here] - self._above[0, homes[here]]
+            result[:, here] = _cut_sorted(
+                *self._sorted(wanted), within, ends[place], ends[place + 1]
+            )
         result[1:3] += self._above[:, homes]
         return Cuts(*result)
 
@@ -143,32 +147,32 @@ class Distribution:
         edges = np.concatenate([self._edges, np.nextafter(lows[bins], -np.inf), *inner])
         return Distribution(self.draws, np.unique(edges))
 
-    def _sorted_bins(self, bins: np.ndarray) -> Iterator[tuple[Array, Array]]:
-        """Each bin's values, highest first, and their weights."""
-        if not len(bins):
-            return
-        ends = np.cumsum(self._counts[bins])
-        gathered, filled = np.empty((1 + self.weighted, ends[-1])), 0
+    def _sorted(self, bins: np.ndarray) -> tuple[Array, Array]:
+        """The values in these bins, highest first, and their weights."""
+        gathered, filled = np.empty((1 + self.weighted, self._counts[bins].sum())), 0
         for values, weights in self._inside(bins):
             gathered[:, filled : filled + len(values)] = [values, weights][: len(gathered)]
             filled += len(values)
-        if self.weighted:
-            values, weights = gathered[:, np.argsort(gathered[0])[::-1]]
-        else:
-            values, weights = np.sort(gathered[0])[::-1], np.broadcast_to(1.0, filled)
-        yield from zip(np.split(values, ends[:-1]), np.split(weights, ends[:-1]), strict=True)
+        if not self.weighted:
+            return np.sort(gathered[0])[::-1], np.broadcast_to(1.0, filled)
+        order = np.argsort(gathered[0])[::-1]
+        return gathered[0, order], gathered[1, order]
 
 
-def _cut_sorted(descending: Array, weights: Array, masses: Array) -> Array:
-    sums = np.zeros((2, len(weights) + 1))
-    np.cumsum([weights, weights**2], axis=1, out=sums[:, 1:])
-    position = np.minimum(np.searchsorted(sums[0, 1:], masses, side="right"), len(weights) - 1)
-    ascending = -descending
-    first, last = (np.searchsorted(ascending, ascending[position], s) for s in ("left", "right"))
-    at = sums[:, last] - sums[:, first]
-    alone = last - first == 1  # its weight may be lost in the rounding of those sums
-    at[:, alone] = weights[first[alone]], weights[first[alone]] ** 2
-    return np.vstack([descending[position], sums[:, first], at])
+def _cut_sorted(
+    descending: Array, weights: Array, masses: Array, starts: np.ndarray, ends: np.ndarray
+) -> Array:
+    """The rows of Cuts, with each mass sought within its own stretch of the values."""
+    terms = np.zeros((2, len(weights) + 2))  # a zero at each end
+    terms[:, 1:-1] = weights, weights**2
+    sums = np.cumsum(terms, axis=1)
+    position = np.searchsorted(sums[0, 1:], masses + sums[0, starts], side="right")
+    value = descending[np.clip(position, starts, ends - 1)]
+    first, which = np.unique(np.searchsorted(-descending, -value), return_inverse=True)
+    last = np.searchsorted(-descending, -descending[first], side="right")
+    # Summed afresh: one draw's weight could be lost in a difference of sums.
+    at = np.add.reduceat(terms[:, 1:], np.ravel([first, last], "F"), axis=1)[:, ::2]
+    return np.vstack([value, sums[:, first[which]] - sums[:, starts], at[:, which]])
 
 
 class Ladder:

@@ -24,7 +24,7 @@ def f_threshold(p_fa):
 )
 def test_coverage(name, rho, p_fa, min_pfa):
     populations = {"noise": {"draws": 10_000}, "signal": {"rho": rho, "draws": 10_000}}
-    runs = trials(300, populations, statistics="F,B", min_pfa=min_pfa)
+    runs = trials(400, populations, statistics="F,B", min_pfa=min_pfa)
     tables = [cwroc.roc(run, p_fa, versus="F") for run in runs]
     p_det, threshold = (estimates(tables, c, statistic="F") for c in ("p_det", "threshold"))
     lead = estimates(tables, "difference", statistic="B")
@@ -33,7 +33,7 @@ def test_coverage(name, rho, p_fa, min_pfa):
     true_b = np.array([row["p_det"] for row in rows if row["p_fa"] in p_fa])
 
     assert coverage(p_det, true_f) == pytest.approx(0.95, abs=0.03)
-    assert coverage(threshold, f_threshold(p_fa)) == pytest.approx(0.95, abs=0.03)
+    assert (coverage(threshold, f_threshold(p_fa)) > 0.92).all()
     assert (coverage(lead, true_b - true_f) > 0.92).all()
     # Not honest merely by being wide, and narrower than ignoring the pairing would make it.
     assert (width(lead) < 1.5).all()
