@@ -32,10 +32,11 @@ def test_coverage(name, rho, p_fa, min_pfa):
     rows = [r for r in reference("roc.csv") if (r["population"], r["statistic"]) == (name, "B")]
     true_b = np.array([row["p_det"] for row in rows if row["p_fa"] in p_fa])
 
-    assert coverage(p_det, true_f) == pytest.approx(0.95, abs=0.03)
+    assert (coverage(p_det, true_f) > 0.92).all()
     assert (coverage(threshold, f_threshold(p_fa)) > 0.92).all()
     assert (coverage(lead, true_b - true_f) > 0.92).all()
     # Not honest merely by being wide, and narrower than ignoring the pairing would make it.
+    assert width(p_det) == pytest.approx(1, abs=0.15)
     assert (width(lead) < 1.5).all()
     assert (
         np.ptp(lead, axis=0).mean(axis=0) < np.sqrt(2) * np.ptp(p_det, axis=0).mean(axis=0)
