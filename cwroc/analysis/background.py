@@ -102,7 +102,7 @@ class Background:
 def _notes(statistic: str, found: Thresholds, is_users: bool) -> Iterator[str]:
     if len(tied := np.flatnonzero(found.tied & found.resolved)):
         listed = tied[np.unique(np.linspace(0, len(tied) - 1, _TIES_LISTED).astype(int))]
-        pairs = ", ".join(f"{found.reached[i]:.2g} for {found.p_fa[i]:.3g}" for i in listed)
+        pairs = ", ".join(f"about {found.reached[i]:.2g} for {found.p_fa[i]:.3g}" for i in listed)
         more = ", and so on" * (len(listed) < len(tied))
         yield f"{statistic} has many equal values, so its true p_fa is lower: {pairs}{more}"
     deep = max((_DEEP_DRAWS * s.share / s.draws for s in found.strata if s.weighted), default=0)
@@ -112,10 +112,8 @@ def _notes(statistic: str, found: Thresholds, is_users: bool) -> Iterator[str]:
             "importance sampling, which misses a tail that lies in a narrow range of directions "
             "of the data: p_det would then be too high, beyond its interval"
         )
-    if not found.resolved[lowest := found.p_fa.argmin()] and found.resolved.any():
-        limit = found.p_fa[found.resolved].min()
-        if any(s.weighted and s.shortfall[lowest] > 1 for s in found.strata):
-            yield f"{statistic} is left out below p_fa = {limit:.2g}: too few draws carry its tail"
+    if limit := max((stratum.limit for stratum in found.strata if stratum.weighted), default=0):
+        yield f"{statistic} is left out from p_fa = {limit:.2g} down: too few draws carry its tail"
 
 
 def _read_shares(noise: Shares, names: list[str]) -> dict[str, float]:

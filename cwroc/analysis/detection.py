@@ -8,7 +8,7 @@ import numpy as np
 
 from cwroc.analysis.mixture import Mixture, Stratum
 from cwroc.analysis.ranks import Distribution, Draws, Ladder
-from cwroc.analysis.resolution import TOLERANCE, unresolved
+from cwroc.analysis.resolution import TOLERANCE
 from cwroc.analysis.resolution import draws_needed as draws_needed
 from cwroc.arrays import Array
 from cwroc.config import values
@@ -46,8 +46,8 @@ class Thresholds:
 
     def require_resolved(self) -> None:
         for i in np.flatnonzero(~self.resolved):
-            worst = max(self.strata, key=lambda stratum: stratum.shortfall[i])
-            raise unresolved(self.p_fa[i], worst.draws, worst.shortfall[i], worst.name)
+            failing = (stratum for stratum in self.strata if not stratum.resolved[i])
+            raise max(failing, key=lambda stratum: stratum.limit).refusal(float(self.p_fa[i]))
 
 
 def find_thresholds(noise: Mixture | Distribution, p_fa: Array, z: float) -> Thresholds:
@@ -67,7 +67,7 @@ def find_thresholds(noise: Mixture | Distribution, p_fa: Array, z: float) -> Thr
         Estimate(value, low, high),
         reached,
         variance,
-        resolved=np.all([stratum.shortfall <= TOLERANCE for stratum in strata], axis=0),
+        resolved=np.all([stratum.resolved for stratum in strata], axis=0),
         tied=reached + one_draw[0] < 0.99 * p_fa,
         stepped=np.minimum(step.max(axis=0) / np.maximum(error, 1e-300), 1),
         strata=strata,

@@ -10,8 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwroc.analysis.ranks import Distribution, Draws, Ladder, sum_above
-from cwroc.analysis.resolution import MIN_DRAWS_BEYOND, precision, weighted_variance
+from cwroc.analysis.resolution import (
+    MIN_DRAWS_BEYOND,
+    Precision,
+    precision,
+    too_few_draws,
+    weighted_variance,
+)
 from cwroc.arrays import Array
+from cwroc.errors import InputError
 
 # By the rule of three, a tail in which no draw fell may be worth three.
 _UNSEEN_DRAWS = 3
@@ -29,7 +36,20 @@ class Stratum:
     squares: float
     above: Array
     squares_above: Array
-    shortfall: Array  # the factor by which its draws are too few
+    resolved: np.ndarray
+    limit: float  # the highest p_fa of the background that it was found not to resolve, or 0
+
+    def refusal(self, p_fa: float) -> InputError:
+        """For a p_fa that it does not resolve."""
+        if not self.weighted:
+            return too_few_draws(p_fa, self.name, self.share, self.draws)
+        mend = (
+            f"give a --pfa above {self.limit:.2g}" if p_fa <= self.limit else "give a lower --pfa"
+        )
+        return InputError(
+            f"p_fa = {p_fa:g} is not resolved, as too few of the {self.draws:,} {self.name} draws "
+            f"carry the tail on the way there: {mend}, or raise --draws to reach further"
+        )
 
     @property
     def one_draw(self) -> float:
@@ -60,10 +80,9 @@ class Mixture:
     def tails(self, p_fa: Array) -> tuple[Array, tuple[Stratum, ...]]:
         """The variance of the tail at each p_fa, and what each population gives to it."""
         if len(self._parts) == 1:
-            variance, shortfall = precision(self.whole, p_fa)
-            # For one population the terms in a difference of two tails vanish, as both are p_fa.
-            (name,) = self._parts
-            return variance, (self._stratum(name, p_fa, np.zeros(len(p_fa)), shortfall),)
+            (name,), found = self._parts, precision(self.whole, p_fa)
+            # Every statistic has the same tail here, so no comparison needs its squared weights.
+            return found.variance, (self._stratum(name, p_fa, np.zeros(len(p_fa)), found),)
         cuts = self.whole.quantiles(p_fa)
         strata = tuple(self._measure(name, cuts.value, p_fa) for name in self._parts)
         variance = np.maximum(p_fa - cuts.above, 0) * cuts.one_draw  # the draw at the threshold
@@ -89,10 +108,11 @@ class Mixture:
                 )
         # However few of its draws are in the tail, it could hold all of the tail.
         own = np.minimum(np.minimum(p_fa, 1 - p_fa) / self._shares[name], 0.5)
-        _, shortfall = precision(part, np.where(p_fa <= 0.5, own, 1 - own))
-        return self._stratum(name, sums[0] / part.total, sums[1] / part.total**2, shortfall)
+        found = precision(part, np.where(p_fa <= 0.5, own, 1 - own))
+        return self._stratum(name, sums[0] / part.total, sums[1] / part.total**2, found)
 
-    def _stratum(self, name: str, above: Array, squares_above: Array, shortfall: Array) -> Stratum:
-        part = self._parts[name]
+    def _stratum(self, name: str, above: Array, squares_above: Array, found: Precision) -> Stratum:
+        part, share = self._parts[name], self._shares[name]
         sums = part.total, part.total_squares / part.total**2, above, squares_above
-        return Stratum(name, self._shares[name], part.count, part.weighted, *sums, shortfall)
+        reach = found.resolved, share * found.limit
+        return Stratum(name, share, part.count, part.weighted, *sums, *reach)

@@ -1,6 +1,7 @@
 """How precisely the draws of one population fix a tail, and which tails they cannot."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,38 +34,46 @@ def weighted_variance(fraction: Array, squares_above: Array, squares: float) -> 
     return (1 - fraction) ** 2 * squares_above + fraction**2 * (squares - squares_above)
 
 
-def precision(noise: Distribution, p_fa: Array) -> tuple[Array, Array]:
-    """The variance of the tail at each p_fa, and the factor by which the draws are too few.
+class Precision(NamedTuple):
+    """Of the tail of one population, at some p_fa."""
 
-    Where a few heavy draws carry the tail, a part of it lies in directions that the sampling
-    seldom takes. Further out it takes them never, and the tail only looks precise. So no p_fa
-    counts as better resolved than any above it.
+    variance: Array
+    resolved: np.ndarray
+    limit: float  # the highest p_fa up to a half that was found unresolved, or 0
+
+
+def precision(noise: Distribution, p_fa: Array) -> Precision:
+    """No p_fa is resolved below one that is not, judged on a fine grid.
+
+    Where a few heavy draws carry a weighted tail, a part of it lies in directions that the
+    sampling seldom takes. Further out it takes them never, and the tail only looks precise.
     """
-    if not noise.weighted:
-        variance = p_fa * (1 - p_fa) / noise.count
-        return variance, MIN_DRAWS_BEYOND / (noise.count * np.minimum(p_fa, 1 - p_fa))
-    p, asked = np.unique(np.concatenate([p_fa, fine_grid(p_fa.min())]), return_inverse=True)
-    cuts, squares = noise.quantiles(p), noise.total_squares / noise.total**2
-    # The draw at the threshold supplies the rest of p, and may outweigh all those above.
-    in_tail = np.minimum(cuts.squares_above + (p - cuts.above) * cuts.one_draw, squares)
-    variance = weighted_variance(p, in_tail, squares)
-    shortfall = MIN_DRAWS_BEYOND * variance / (p * (1 - p)) / np.minimum(p, 1 - p)
-    shortfall[p <= 0.5] = np.maximum.accumulate(shortfall[p <= 0.5][::-1])[::-1]
-    return variance[asked[: len(p_fa)]], shortfall[asked[: len(p_fa)]]
+    p = np.concatenate([p_fa, fine_grid(p_fa.min())])
+    variance = p * (1 - p) / noise.count
+    if noise.weighted:
+        cuts, squares = noise.quantiles(p), noise.total_squares / noise.total**2
+        # The draw at the threshold supplies the rest of p, and may outweigh all those above.
+        in_tail = np.minimum(cuts.squares_above + (p - cuts.above) * cuts.one_draw, squares)
+        variance = weighted_variance(p, in_tail, squares)
+    effective_draws = p * (1 - p) / np.maximum(variance, 1e-300)
+    enough = effective_draws * np.minimum(p, 1 - p) * TOLERANCE >= MIN_DRAWS_BEYOND
+    limit = p[~enough & (p <= 0.5)].max(initial=0)
+    return Precision(variance[: len(p_fa)], (enough & (p > limit))[: len(p_fa)], limit)
 
 
-def unresolved(
-    p_fa: float, draws: int, shortfall: float, population: str = "noise", plain: bool = False
+def too_few_draws(
+    p_fa: float, population: str, share: float, draws: int, can_weight: bool = False
 ) -> InputError:
-    """The refusal of a p_fa. `plain` means Gaussian noise that is not yet importance-sampled."""
-    needed = draws * shortfall
-    mends = [f"simulate with --min-pfa {p_fa:g}"] if plain and MIN_PFA <= p_fa < 0.01 else []
+    """The refusal of a p_fa that plain draws cannot resolve."""
+    needed = MIN_DRAWS_BEYOND * max(share / min(p_fa, 1 - p_fa), 2)
+    mends = [f"simulate with --min-pfa {p_fa:g}"] if can_weight and MIN_PFA <= p_fa < 0.01 else []
     if needed <= _MOST_DRAWS_TO_ADVISE:
         mends.append("raise --draws")
-    mends.append(f"give a {'higher' if p_fa < 0.5 else 'lower'} --pfa")
+    if draws >= 2 * MIN_DRAWS_BEYOND:
+        mends.append(f"give a {'higher' if p_fa < 0.5 else 'lower'} --pfa")
     return InputError(
         f"p_fa = {p_fa:g} needs at least {round_count(needed)} {population} draws, but there are "
-        f"{draws:,}: {', or '.join(mends)}"
+        f"{draws:,}: {', or '.join(mends or ['raise --draws and --pfa'])}"
     )
 
 

@@ -18,7 +18,7 @@ from cwroc.analysis.resolution import (
     TOLERANCE,
     fine_grid,
     round_count,
-    unresolved,
+    too_few_draws,
 )
 from cwroc.analysis.table import Table
 from cwroc.arguments import Names, Numbers
@@ -166,9 +166,9 @@ class _Analysis:
                     f"and would need {round_count(MIN_DRAWS_BEYOND / p_fa)} plain noise draws: "
                     f"{mend}give a higher --pfa"
                 )
-            if not weighted and (shortfall := lowest / min(p_fa, 1 - p_fa)) > TOLERANCE:
-                plain = self.background.is_gaussian
-                raise unresolved(p_fa, self.run.draws(name), shortfall, name, plain)
+            if not weighted and min(p_fa, 1 - p_fa) * TOLERANCE < lowest:
+                share, can_weight = self.background.shares[name], self.background.is_gaussian
+                raise too_few_draws(p_fa, name, share, self.run.draws(name), can_weight)
 
     def table(self, p_fa: Array, strict: bool) -> Table:
         calibration = Calibration(
