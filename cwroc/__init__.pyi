@@ -33,11 +33,11 @@ from .statistics.lambdas import ln_lambda_exp as ln_lambda_exp
 from .statistics.lambdas import ln_lambda_peak as ln_lambda_peak
 from .statistics.lambdas import ln_lambda_rho as ln_lambda_rho
 from .statistics.lambdas import ln_lambda_unif as ln_lambda_unif
+from .statistics.names import statistic as statistic
 from .statistics.priors import prior_exp as prior_exp
 from .statistics.priors import prior_fermi_dirac as prior_fermi_dirac
 from .statistics.priors import prior_peak as prior_peak
 from .statistics.priors import prior_unif as prior_unif
-from .statistics.registry import statistic as statistic
 from .storage.export import export_csv as export_csv
 from .storage.import_lal import import_lal as import_lal
 from .storage.merge import merge as merge

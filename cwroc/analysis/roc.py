@@ -27,7 +27,7 @@ from cwroc.config import values
 from cwroc.config.study import Study
 from cwroc.errors import InputError
 from cwroc.model.importance import MIN_PFA
-from cwroc.statistics.registry import kind_name
+from cwroc.statistics.names import kind_name
 from cwroc.storage.run import Run, RunLike, open_run
 
 MAX_PFA_COUNT = 1000

@@ -194,14 +194,14 @@ class _Trials:
     def _evaluate(
         self, population: Population, statistic: str, min_pfa: float | None = None
     ) -> list[tuple[Array, Array | None]]:
-        antenna, function = self._study.antenna, self._study.function(statistic)
+        antenna, function = self._study.observation, self._study.function(statistic)
         chunks = {}
 
         def compute(block: int) -> None:
             draws = draw_block(population, antenna, self._study.seed or 0, block, min_pfa)
-            chunks[block] = function(draws["data"], antenna), draws.get("weight")
+            chunks[block] = function.of(draws.data), draws.columns.get("weight")
 
-        run_all(compute, range(block_count(population.draws)), self._workers)
+        run_all(compute, range(block_count(population.draws, BLOCK)), self._workers)
         return [chunks[block] for block in sorted(chunks)]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from cwroc.cluster.released import read_job_files
 from cwroc.cluster.status import Status, status_of
 from cwroc.config import values
-from cwroc.config.load import build_study
+from cwroc.config.build import build_study
 from cwroc.config.study import Study
 from cwroc.config.toml import read_toml
 from cwroc.errors import InputError

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cwroc.statistics.custom import split_reference
+from cwroc.statistics.plugins import split_reference
 from cwroc.storage import outputs
 
 

@@ -19,7 +19,7 @@ from cwroc.config.load import Config, load_study
 from cwroc.config.study import Study
 from cwroc.errors import InputError
 from cwroc.simulation.simulate import MAX_SHARDS, header_for, new_seed
-from cwroc.statistics.custom import load_functions, split_reference
+from cwroc.statistics.plugins import load_functions, split_reference
 from cwroc.storage import outputs
 from cwroc.storage.shares import number_ranges
 

@@ -1,85 +1,164 @@
-"""The [antenna] section: a matrix, or the observation that gives one."""
+"""The [antenna] section: a matrix, or the observation that gives the matrices."""
 
-import hashlib
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from cwroc.arrays import Array
 from cwroc.config import values
-from cwroc.config.times import gps_time
-from cwroc.config.timestamps import MAX_BLOCKS, read_blocks
+from cwroc.config.network import NOISE_KEYS, read_network, read_noise, require
+from cwroc.config.packing import is_packed
+from cwroc.config.segments import is_segment_list, read_segment_count, timestamp_sources
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix
-from cwroc.model.detectors import Data, observed_matrix
-from cwroc.model.sites import SITES, Site
+from cwroc.model.observation import Observation
 
 MATRIX_KEYS = ("A", "B", "C", "E")
-DETECTOR_KEYS = ("detectors", "sites", "sqrt_psd", "alpha", "delta", "start", "timestamps", "tsft")
-KEYS = (*MATRIX_KEYS, *DETECTOR_KEYS, "duration", "derived_from")
-MAX_DETECTORS = 20
+DETECTOR_KEYS = (
+    *("detectors", "sites", "sqrt_psd", "alpha", "delta", "sky"),
+    *("start", "timestamps", "tsft", "coherence_time"),
+)
+_SHARED_KEYS = ("duration", "segments", "asd", "psd", "frequency")
+KEYS = (*MATRIX_KEYS, *DETECTOR_KEYS, *_SHARED_KEYS, "derived_from")
 
 _PAPER = AntennaMatrix(0.154, 0.234, -0.0104)
-
-
-@dataclass(frozen=True)
-class Observation:
-    """An antenna matrix, the seconds of data over all detectors, and how they were worked out."""
-
-    matrix: AntennaMatrix
-    duration: float | None = None
-    derived_from: Mapping[str, Any] = field(default_factory=dict)
-
-    def as_table(self) -> dict[str, Any]:
-        """A section that needs no other file."""
-        known = {"duration": self.duration, "derived_from": self.derived_from}
-        elements = {key: getattr(self.matrix, key) for key in MATRIX_KEYS}
-        return elements | {key: value for key, value in known.items() if value}
+_CURVE_RECORD = ("noise_curves", "frequency")
+# Each key replaces these others, which would contradict it.
+_REPLACES: dict[str, tuple[str, ...]] = {
+    "timestamps": ("start", "duration"),
+    "start": ("timestamps",),
+    "sky": ("alpha", "delta"),
+    "alpha": ("sky",),
+    "delta": ("sky",),
+    "coherence_time": ("segments",),
+    "segments": ("coherence_time",),
+} | dict.fromkeys(NOISE_KEYS, NOISE_KEYS)
 
 
 def antenna_matrix(**settings: Any) -> AntennaMatrix:
-    """The matrix of an observation, from the keys of a config's [antenna] section.
+    """The matrix of a whole observation, from the keys of a config's [antenna] section.
 
     For example `detectors="H1,L1", alpha=2, delta=-0.5, start=756950413, duration="25h"`.
     """
     if "detectors" not in settings:
         raise InputError("name the detectors, such as H1,L1")
-    return read_antenna(settings).matrix
-
-
-def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """The section with the `given` keys in place of those that they contradict."""
-    replaced: list[str] = []
-    if given.keys() & MATRIX_KEYS:
-        replaced += [*DETECTOR_KEYS, "derived_from"] + ["duration"] * ("detectors" in section)
-    if given.keys() & DETECTOR_KEYS:
-        replaced += [*MATRIX_KEYS, "derived_from"] + ["duration"] * ("A" in section)
-    if "timestamps" in given:
-        replaced += ["start", "duration"]
-    if "start" in given:
-        replaced += ["timestamps"]
-    return {key: value for key, value in section.items() if key not in replaced} | given
+    return read_antenna(settings).whole_matrix()
 
 
 def read_antenna(section: object) -> Observation:
     table = values.table("antenna", section, KEYS)
-    if table.keys() & DETECTOR_KEYS:
+    record = _plain(values.table("antenna.derived_from", table.get("derived_from", {})))
+    if table.keys() & DETECTOR_KEYS or is_segment_list(table):
         if table.keys() & MATRIX_KEYS:
-            raise InputError("antenna: give either A, B and C or the detectors, not both")
-        return _from_detectors(table)
+            named = next((key for key in DETECTOR_KEYS if key in table), "a list of segments")
+            raise InputError(
+                f"antenna: give either A, B and C or the detectors, not both; {named} goes with "
+                "detectors, and a matrix may have a number of segments"
+            )
+        return read_network(table, {key: record[key] for key in _CURVE_RECORD if key in record})
     matrix = _PAPER
     if table.keys() & MATRIX_KEYS:
-        _require(table, "A", "B", "C")
+        require("antenna", table, "A", "B", "C")
         matrix = AntennaMatrix(*(values.number(f"antenna.{k}", table.get(k, 0)) for k in "ABCE"))
+    segments = read_segment_count(table.get("segments", 1))
+    if segments > 1 and matrix.E:
+        raise InputError(f"segments need E = 0, but E = {matrix.E:g}: leave one of them out")
     duration = table.get("duration")
+    (level,), curves = read_noise(table, ["the matrix"])
     return Observation(
         matrix,
         None if duration is None else values.duration("antenna.duration", duration, 1e12),
-        _plain(values.table("antenna.derived_from", table.get("derived_from", {}))),
+        record | curves,
+        segments,
+        level if table.keys() & {"asd", "psd"} else None,
+    )
+
+
+def antenna_table(observation: Observation, with_detectors: bool) -> dict[str, Any]:
+    """A section that needs no other file. One matrix stands for the detectors, if it can."""
+    record = observation.derived_from
+    if observation.network and (with_detectors or not observation.is_plain):
+        curves = {key: record[key] for key in _CURVE_RECORD if key in record}
+        return {**observation.settings, "derived_from": curves}
+    elements = {key: getattr(observation.matrix, key) for key in MATRIX_KEYS}
+    segments = observation.segments > 1 and observation.segments
+    known = {"duration": observation.duration, "segments": segments, "asd": observation.asd}
+    return elements | {k: v for k, v in (known | {"derived_from": record}).items() if v}
+
+
+def with_detectors(section: dict[str, Any]) -> dict[str, Any]:
+    """A stored matrix as the observation that it came from, if its record still tells that."""
+    record = section.get("derived_from")
+    if "A" in section and isinstance(record, dict) and "start" in record:
+        curves = {key: record[key] for key in _CURVE_RECORD if key in record}
+        described = {k: v for k, v in record.items() if k in KEYS and k not in curves}
+        described["derived_from"] = curves
+        with suppress(InputError):
+            ours, theirs = read_antenna(described), read_antenna(section)
+            if all(getattr(ours, k) == getattr(theirs, k) for k in ("matrix", "segments", "asd")):
+                return described
+    return section
+
+
+def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The section with the `given` keys in place of those that they contradict."""
+    if given.keys() & {*DETECTOR_KEYS, *NOISE_KEYS, "segments"} and "detectors" not in given:
+        section = with_detectors(section)
+    record = section.get("derived_from")
+    if isinstance(record, dict) and "noise_curves" in record:
+        if given.keys() & NOISE_KEYS:
+            kept = {key: value for key, value in record.items() if key not in _CURVE_RECORD}
+            section = section | {"derived_from": kept}
+        elif "frequency" in given:
+            raise InputError(
+                "this study holds the noise at one frequency, not its curves: give --asd again"
+            )
+    replaced = [other for key in given for other in _REPLACES.get(key, ())]
+    if given.keys() & MATRIX_KEYS:
+        replaced += [*DETECTOR_KEYS, "derived_from"] + ["duration"] * ("detectors" in section)
+    if given.keys() & DETECTOR_KEYS and section.keys() & MATRIX_KEYS:
+        if "detectors" in given:  # a matrix's duration is summed over detectors
+            replaced += [*MATRIX_KEYS, "derived_from", "duration"]
+        else:
+            named = next(key for key in given if key in DETECTOR_KEYS)
+            raise InputError(
+                f"the config gives a matrix, which {named} cannot change: give --detectors, with "
+                "their times and sky position, or for a number of segments --segments"
+            )
+    return {key: value for key, value in section.items() if key not in replaced} | given
+
+
+def with_files_in(folder: Path, section: dict[str, Any]) -> dict[str, Any]:
+    """The section with its files' names taken as relative to `folder`."""
+    return section | {
+        key: [folder / one if _is_file(one) else one for one in listed]
+        if key != "segments"
+        else folder / listed[0]
+        for key, listed in _sources(section).items()
+        if any(map(_is_file, listed))
+    }
+
+
+def files_of(section: dict[str, Any]) -> list[Path]:
+    return [Path(one) for listed in _sources(section).values() for one in listed if _is_file(one)]
+
+
+def has_noise_curve(section: dict[str, Any]) -> bool:
+    return bool(files_of({key: section[key] for key in ("asd", "psd") if key in section}))
+
+
+def _sources(section: dict[str, Any]) -> dict[str, list[Any]]:
+    """The values of the keys that may name files."""
+    found: dict[str, list[Any]]
+    found = {k: values.items(f"antenna.{k}", section[k]) for k in ("asd", "psd") if k in section}
+    if "timestamps" in section:
+        found["timestamps"] = timestamp_sources(section["timestamps"])
+    return found | ({"segments": [section["segments"]]} if "segments" in section else {})
+
+
+def _is_file(value: object) -> bool:
+    return isinstance(value, str | os.PathLike) and not (
+        values.is_number(value) or is_packed(value)
     )
 
 
@@ -92,88 +171,3 @@ def _plain(record: Any) -> Any:
     if isinstance(record, str) and type(record) is not str:
         return values.number("antenna.derived_from", record)
     return record if isinstance(record, int | float) else str(record)
-
-
-def _require(table: Mapping[str, Any], *keys: str, section: str = "antenna") -> None:
-    if missing := [key for key in keys if key not in table]:
-        raise InputError(f"{section} lacks {', '.join(missing)}: give all of {', '.join(keys)}")
-
-
-def _from_detectors(table: dict[str, Any]) -> Observation:
-    times = ["timestamps"] if "timestamps" in table else ["start", "duration"]
-    _require(table, "detectors", "alpha", "delta", *times)
-    if "timestamps" in table and table.keys() & {"start", "duration"}:
-        raise InputError("antenna: give either timestamps or start and duration, not both")
-    own = {
-        values.name("site", name): _site(f"antenna.sites.{name}", site)
-        for name, site in values.table("antenna.sites", table.get("sites", {})).items()
-    }
-    sites = SITES | own
-    typed = values.items("antenna.detectors", table["detectors"])
-    names = [values.choose("detector", name, sites) for name in typed]
-    if len(set(names)) < len(names) or len(names) > MAX_DETECTORS:
-        raise values.bad("antenna.detectors", names, f"name up to {MAX_DETECTORS}, each once")
-    levels = values.items("antenna.sqrt_psd", table.get("sqrt_psd", [1] * len(names)))
-    if len(levels) != len(names):
-        raise values.bad("antenna.sqrt_psd", levels, f"give one for each of {', '.join(names)}")
-    record: dict[str, Any] = {
-        "detectors": names,
-        "sqrt_psd": [values.number("antenna.sqrt_psd", level, 1e-50, 1e50) for level in levels],
-        "alpha": values.angle("antenna.alpha", table["alpha"], hours=True),
-        "delta": values.angle("antenna.delta", table["delta"], limit=math.pi / 2),
-        "tsft": values.duration("antenna.tsft", table.get("tsft", 1800), 86400),
-    }
-    if "timestamps" in table:
-        blocks = _listed_blocks(table["timestamps"], record)
-    else:
-        blocks = [_contiguous_blocks(table, record)] * len(names)
-    if own:
-        record["sites"] = {name: site._asdict() for name, site in own.items()}
-    network = [
-        Data(sites[name], level, starts + lengths / 2, lengths)
-        for name, level, (starts, lengths) in zip(names, record["sqrt_psd"], blocks, strict=True)
-    ]
-    total = sum(float(data.lengths.sum()) for data in network)
-    try:
-        return Observation(
-            observed_matrix(network, record["alpha"], record["delta"]), total, record
-        )
-    except InputError:
-        raise InputError(
-            "this observation sees almost only one polarisation (condition number past the limit "
-            "of 1e4): use a longer duration or another detector"
-        ) from None
-
-
-def _site(key: str, section: object) -> Site:
-    table = values.table(key, section, Site._fields)
-    _require(table, *Site._fields[:4], section=key)
-    limits = {name: math.pi / 2 if name.endswith("titude") else 2 * math.pi for name in table}
-    return Site(
-        **{name: values.angle(f"{key}.{name}", table[name], limits[name]) for name in table}
-    )
-
-
-def _contiguous_blocks(table: dict[str, Any], record: dict[str, Any]) -> tuple[Array, Array]:
-    """The starts and lengths of the blocks, of which the last may be short. Fills in `record`."""
-    record["start"] = gps_time("antenna.start", table["start"])
-    longest = MAX_BLOCKS * record["tsft"]
-    record["duration"] = values.duration("antenna.duration", table["duration"], longest)
-    offsets = np.arange(0, record["duration"], record["tsft"])
-    return record["start"] + offsets, np.minimum(record["tsft"], record["duration"] - offsets)
-
-
-def _listed_blocks(typed: object, record: dict[str, Any]) -> list[tuple[Array, Array]]:
-    """The starts and lengths of each detector's blocks. Fills in `record`."""
-    paths = [Path(str(path)) for path in values.items("antenna.timestamps", typed)]
-    if len(paths) not in (1, len(record["detectors"])):
-        raise InputError("antenna.timestamps: give one file for all detectors, or one for each")
-    blocks, record["timestamps"] = [], []
-    for path in paths:
-        starts, lengths = read_blocks("antenna.timestamps", path, record["tsft"])
-        digest = hashlib.sha256(starts.astype("<f8").tobytes()).hexdigest()[:12]
-        record["timestamps"].append(
-            f"{len(starts)} blocks from {starts[0]:.0f} to {starts[-1]:.0f} (digest {digest})"
-        )
-        blocks.append((starts, lengths))
-    return blocks * (len(record["detectors"]) // len(paths))

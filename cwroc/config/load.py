@@ -1,41 +1,32 @@
 """From a config and its overrides to a Study."""
 
+import logging
 import os
-import unicodedata
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from cwroc.config import antenna, values
-from cwroc.config.populations import (
-    SIGNAL_KEYS,
-    override_populations,
-    read_draws,
-    read_populations,
-)
-from cwroc.config.study import DRAW_COLUMNS, PARAMETERS, Study
+from cwroc.config.build import KEYS, build_study, statistic_names
+from cwroc.config.populations import SIGNAL_KEYS, override_populations
+from cwroc.config.study import Study
 from cwroc.config.toml import read_toml
 from cwroc.errors import InputError, unknown
-from cwroc.model.importance import MIN_PFA
-from cwroc.statistics.custom import CustomStatistic
-from cwroc.statistics.registry import Function, kind_name, look_up
+from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.matrices import checked
+from cwroc.statistics.custom import OF_DRAWS, CustomStatistic
 
 Config = str | os.PathLike[str] | Mapping[str, Any] | Study | None
+CustomStatistics = Mapping[str, Callable[..., Any]] | Iterable[Callable[..., Any]]
 
-MAX_SEED = 2**63 - 1
-MAX_STATISTICS = 50
-
-_KEYS = ("seed", "draws", "statistics", "keep", "min_pfa", "antenna", "populations")
-_FILE_KEYS = {"timestamps"}  # those of [antenna] that may name files
-_DEFAULTS = {"draws": 100_000, "statistics": ["F", "B", "lambda_unif"]}
-_RESERVED = (*DRAW_COLUMNS, "weight", "statistics", "parameters", "population", "draw")
+_log = logging.getLogger(__name__)
 
 
 def load_study(
     config: Config = None,
     *,
-    custom_statistics: Mapping[str, Function] | None = None,
+    custom_statistics: CustomStatistics | None = None,
     **overrides: Any,
 ) -> Study:
     """Read and check a study.
@@ -46,79 +37,94 @@ def load_study(
         A TOML file, the name of a shipped config such as "paper", a dict laid out like the
         TOML, a Study, or None to give everything as overrides.
     custom_statistics
-        Your own statistics by name, each a function of (x, antenna).
+        Your own statistics, as a list of functions or a dict of them by name. Each is a function
+        of (x, antenna), or of whole draws.
     **overrides
-        Any top-level or [antenna] key. A population's keys (rho, h0, cosi, psi, phi0,
-        signal_only) apply to every signal population.
+        Any top-level or [antenna] key; `antenna` may also be an AntennaMatrix. A population's
+        keys, such as rho or cosi, apply to every signal population.
     """
-    given = values.table("the arguments", overrides, (*_KEYS, *antenna.KEYS, *SIGNAL_KEYS))
-    given = {key: value for key, value in given.items() if value is not None}
-    functions = {
-        name: CustomStatistic(name, function)
-        for name, function in (custom_statistics or {}).items()
-    }
-    inherited = config.custom if isinstance(config, Study) else {}
-    table = _table(config) | {key: value for key, value in given.items() if key in _KEYS}
-    table["antenna"] = antenna.override_antenna(
-        values.table("antenna", table.get("antenna", {})),
-        {key: value for key, value in given.items() if key in antenna.KEYS},
-    )
-    table["populations"] = override_populations(table.get("populations", {}), given)
-
-    study = build_study(table, dict.fromkeys([*inherited, *functions], ""))
-    fingerprints = dict(config.fingerprints) if isinstance(config, Study) else {}
-    fingerprints |= {name: custom.fingerprint(study.antenna) for name, custom in functions.items()}
-    inputs = _inputs(config, table["antenna"], functions.values())
-    custom: dict[str, Function] = {**inherited, **functions}
-    return replace(study, fingerprints=fingerprints, custom=custom, inputs=inputs)
+    return Draft.read(config, custom_statistics, overrides).study()
 
 
-def build_study(table: Mapping[str, Any], fingerprints: Mapping[str, str]) -> Study:
-    """Validate a whole config. `fingerprints` names the custom statistics; no code is loaded."""
-    table = _DEFAULTS | values.table("the config", table, _KEYS)
-    observation = antenna.read_antenna(table.get("antenna", {}))
-    draws = read_draws("draws", table["draws"])
-    populations = read_populations(table.get("populations", {}), draws, observation.matrix)
+@dataclass(frozen=True)
+class Draft:
+    """A config with its overrides in place, not yet checked."""
 
-    for name in fingerprints:
-        if kind_name(name) or name.casefold() in _RESERVED:
-            raise InputError(f"the name {name!r} is taken by cwroc: rename your statistic")
-    custom = {name.casefold(): name for name in fingerprints}
-    names = []
-    for typed in [*values.items("statistics", table["statistics"]), *fingerprints]:
-        text = unicodedata.normalize("NFC", str(typed)).strip()
-        own = text if text in fingerprints else custom.get(text.casefold())
-        names.append(own or look_up(text, observation.matrix, populations).name)
-    statistics = tuple(dict.fromkeys(names))
-    if len(statistics) > MAX_STATISTICS:
-        raise InputError(f"{len(statistics)} statistics is past the limit of {MAX_STATISTICS}")
+    table: dict[str, Any]
+    custom: Mapping[str, CustomStatistic]
+    fingerprints: Mapping[str, str]  # of the custom statistics that a Study brought with it
+    inputs: tuple[Path, ...]
+    must_keep: tuple[str, ...]  # the statistics that were asked for beside the config
 
-    seed, min_pfa = table.get("seed"), table.get("min_pfa")
-    study = Study(
-        observation,
-        tuple(populations),
-        statistics,
-        select_columns(table.get("keep"), statistics + DRAW_COLUMNS),
-        None if seed is None else values.integer("seed", seed, 0, MAX_SEED),
-        None if min_pfa is None else values.probability("min_pfa", min_pfa, MIN_PFA, 0.1),
-        fingerprints,
-    )
-    if study.min_pfa and not study.noise:
-        raise InputError("min_pfa applies to the noise population: add [populations.noise]")
-    return study
+    @classmethod
+    def read(
+        cls,
+        config: Config,
+        custom_statistics: CustomStatistics | None,
+        overrides: Mapping[str, Any],
+        any_amplitude: bool = False,
+    ) -> "Draft":
+        """With `any_amplitude`, for a study that solves for it, a signal need not have one."""
+        given = values.table("the arguments", overrides, (*KEYS, *antenna.KEYS, *SIGNAL_KEYS))
+        given = {key: value for key, value in given.items() if value is not None}
+        table = _table(config) | {key: value for key, value in given.items() if key in KEYS}
+        table["antenna"] = antenna.override_antenna(
+            _antenna_section(table.get("antenna", {})),
+            {key: value for key, value in given.items() if key in antenna.KEYS},
+        )
+        populations = table.get("populations", {})
+        table["populations"] = override_populations(populations, given, any_amplitude)
+        if "frequency" in given and not antenna.has_noise_curve(table["antenna"]):
+            _log.warning("the frequency changes nothing, since the noise is not a curve in a file")
+
+        new = _custom_statistics(custom_statistics)
+        earlier = config if isinstance(config, Study) else None
+        kept = {n: f for n, f in earlier.fingerprints.items() if n not in new} if earlier else {}
+        files = [*antenna.files_of(table["antenna"]), *(f for c in new.values() for f in c.files)]
+        files += [_find(Path(config))] if isinstance(config, str | os.PathLike) else []
+        inputs = (*(earlier.inputs if earlier else ()), *(file.absolute() for file in files))
+        if "statistics" in given:
+            table["statistics"] = statistic_names(given["statistics"])
+        asked = (*(table["statistics"] if "statistics" in given else ()), *new)
+        return cls(table, {**(earlier.custom if earlier else {}), **new}, kept, inputs, asked)
+
+    def study(self) -> Study:
+        new = {name: code for name, code in self.custom.items() if name not in self.fingerprints}
+        marks = {name: OF_DRAWS * code.of_draws for name, code in new.items()}
+        study = build_study(self.table, {**self.fingerprints, **marks})
+        found = {name: code.fingerprint(study.observation) for name, code in new.items()}
+        study = replace(
+            study,
+            fingerprints={**self.fingerprints, **found},
+            custom=self.custom,
+            inputs=tuple(dict.fromkeys(self.inputs)),
+        )
+        # Dropping a statistic that was just asked for could waste a whole campaign.
+        asked = [study.statistic_name(text) for text in self.must_keep]
+        return replace(
+            study, keep=tuple(c for c in study.all_columns if c in (*study.keep, *asked))
+        )
 
 
-def select_columns(keep: object, columns: tuple[str, ...]) -> tuple[str, ...]:
-    """The `columns` that `keep` names, singly or as the groups statistics and parameters."""
-    if keep is None:
-        return columns
-    groups = {
-        "statistics": [name for name in columns if name not in _RESERVED],
-        "parameters": list(PARAMETERS),
-    }
-    typed = values.select("column to keep", keep, [*columns, *groups])
-    chosen = {column for name in typed for column in groups.get(name, [name])}
-    return tuple(column for column in columns if column in chosen)
+def _custom_statistics(given: Any) -> dict[str, CustomStatistic]:
+    if given is None or isinstance(given, Mapping):
+        named = dict(given or {})
+    else:
+        listed = list(given) if isinstance(given, Iterable) else [given]
+        named = {getattr(function, "__name__", ""): function for function in listed}
+        if len(named) < len(listed) or not all(name.isidentifier() for name in named):
+            raise InputError(
+                "custom_statistics needs functions with names of their own: give a dict, such as "
+                '{"mine": function}'
+            )
+    return {name: CustomStatistic(name, function) for name, function in named.items()}
+
+
+def _antenna_section(given: object) -> dict[str, Any]:
+    if isinstance(given, AntennaMatrix | list | tuple) or hasattr(given, "shape"):
+        matrix = checked(given)
+        return {key: getattr(matrix, key) for key in antenna.MATRIX_KEYS}
+    return values.table("antenna", given)
 
 
 def _table(config: Config) -> dict[str, Any]:
@@ -126,27 +132,13 @@ def _table(config: Config) -> dict[str, Any]:
         return config.as_table()
     if config is None or isinstance(config, Mapping):
         return dict(config or {})
+    if not isinstance(config, str | os.PathLike):
+        raise values.bad("config", config, "give a TOML file, a dict, a Study or None")
     path = _find(Path(config))
     table = read_toml(path)
-    section = table.get("antenna")
-    if isinstance(section, dict) and "timestamps" in section:
-        files = values.items("antenna.timestamps", section["timestamps"])
-        section["timestamps"] = [path.parent / str(file) for file in files]
+    if isinstance(table.get("antenna"), dict):
+        table["antenna"] = antenna.with_files_in(path.parent, table["antenna"])
     return table
-
-
-def _inputs(
-    config: Config, section: Mapping[str, Any], functions: Iterable[CustomStatistic]
-) -> tuple[Path, ...]:
-    """Every file that a study was read from."""
-    files: list[Any] = list(config.inputs) if isinstance(config, Study) else []
-    if isinstance(config, str | os.PathLike):
-        files.append(_find(Path(config)))
-    for key in _FILE_KEYS & section.keys():
-        files += values.items(f"antenna.{key}", section[key])
-    files += [file for function in functions for file in function.files]
-    paths = (Path(file).absolute() for file in files if isinstance(file, str | os.PathLike))
-    return tuple(dict.fromkeys(paths))
 
 
 def _find(path: Path) -> Path:

@@ -1,13 +1,18 @@
 """The [populations.NAME] sections."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from cwroc.config import values
 from cwroc.errors import InputError
-from cwroc.model.antenna import AntennaMatrix
-from cwroc.model.population import MAX_RHO, Population
+from cwroc.model import rho_priors
+from cwroc.model.amplitudes import EMISSIONS
+from cwroc.model.observation import Observation
+from cwroc.model.population import MAX_RHO, Population, Range
 
 MAX_POPULATIONS = 1000
 MAX_DRAWS = 10**12
@@ -15,37 +20,56 @@ MAX_DRAWS = 10**12
 _READERS: dict[str, Callable[[str, object], float]] = {
     "rho": partial(values.number, low=0, high=MAX_RHO),
     "h0": partial(values.number, low=0, high=1e12),
+    "strain": partial(values.number, low=0, high=1e12),
+    "depth": partial(values.number, low=1e-6, high=1e12),
     "cosi": partial(values.number, low=-1, high=1),
     "psi": values.angle,
     "phi0": values.angle,
+    "mismatch": partial(values.number, low=0, high=0.999999),
 }
-SIGNAL_KEYS = (*_READERS, "signal_only")
+NUMERIC_KEYS = tuple(_READERS)
+AMPLITUDE_KEYS = ("rho", "h0", "strain", "depth", "rho_prior")
+SIGNAL_KEYS = (*_READERS, "rho_prior", "emission", "line", "signal_only")
 
 
 def read_draws(key: str, value: object) -> int:
     return values.integer(key, value, 1, MAX_DRAWS)
 
 
-def override_populations(sections: object, given: dict[str, Any]) -> dict[str, Any]:
-    """The sections with the `given` keys set in each signal population, of which there is one."""
+def override_populations(
+    sections: object, given: dict[str, Any], any_amplitude: bool = False
+) -> dict[str, Any]:
+    """The sections with the `given` keys set in each signal population, of which there is one.
+
+    With `any_amplitude`, for a study that solves for it, a signal need not have one.
+    """
     tables = {
         name: values.table(f"populations.{name}", section)
         for name, section in values.table("populations", sections).items()
     }
-    if signal := {key: value for key, value in given.items() if key in SIGNAL_KEYS}:
-        names = [name for name, table in tables.items() if table.keys() & {"rho", "h0"}]
-        if not names:
-            tables, names = (tables or {"noise": {}}) | {"signal": {}}, ["signal"]
-        replaced = ("rho", "h0") if signal.keys() & {"rho", "h0"} else ()
-        for name in names:
-            tables[name] = {k: v for k, v in tables[name].items() if k not in replaced} | signal
+    signal = {key: value for key, value in given.items() if key in SIGNAL_KEYS}
+    marks = SIGNAL_KEYS if any_amplitude else AMPLITUDE_KEYS
+    names = [n for n, table in tables.items() if table.keys() & marks and "line" not in table]
+    if "line" in signal:  # the flags describe a line, and leave the signals alone
+        names = [name for name, table in tables.items() if "line" in table]
+    if not names and (signal or any_amplitude):
+        names = ["line" if "line" in signal else "signal"]
+        tables = (tables or {"noise": {}}) | {names[0]: {}}
+    for name in names:
+        tables[name] = with_settings(tables[name], signal)
     if "draws" in given:
         for table in tables.values():
             table.pop("draws", None)
     return tables
 
 
-def read_populations(sections: object, draws: int, antenna: AntennaMatrix) -> list[Population]:
+def with_settings(table: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A section with these keys. An amplitude replaces any other."""
+    replaced = AMPLITUDE_KEYS if given.keys() & AMPLITUDE_KEYS else ()
+    return {key: value for key, value in table.items() if key not in replaced} | given
+
+
+def read_populations(sections: object, draws: int, observation: Observation) -> list[Population]:
     tables = values.table("populations", sections)
     if not tables:
         raise InputError(
@@ -54,35 +78,90 @@ def read_populations(sections: object, draws: int, antenna: AntennaMatrix) -> li
         )
     if len(tables) > MAX_POPULATIONS:
         raise InputError(f"{len(tables)} populations is past the limit of {MAX_POPULATIONS}")
-    populations = [_read(name, section, draws, antenna) for name, section in tables.items()]
+    populations = [_read(name, section, draws, observation) for name, section in tables.items()]
     if len({population.name for population in populations}) < len(populations):
         raise InputError("two population names differ only in how an accent is typed: rename one")
     return populations
 
 
-def _read(name: str, section: object, draws: int, antenna: AntennaMatrix) -> Population:
+def population_table(population: Population, default_draws: int) -> dict[str, Any]:
+    """The section that gives this population."""
+    table: dict[str, Any] = {
+        name: list(limits) if limits.width else limits.low
+        for name, limits in population.parameters.items()
+    }
+    table |= population.choices
+    if population.signal_only:
+        table["signal_only"] = True
+    if population.draws != default_draws:
+        table["draws"] = population.draws
+    return table
+
+
+def _read(name: str, section: object, draws: int, observation: Observation) -> Population:
     name = values.name("population", name)
     key = f"populations.{name}"
     table = values.table(key, section, (*SIGNAL_KEYS, "draws"))
-    if "rho" in table and "h0" in table:
-        raise InputError(f"{key} has both rho and h0, but each fixes the other: remove one")
-    ranges: dict[str, Any] = {
+    if len(amplitudes := [one for one in AMPLITUDE_KEYS if one in table]) > 1:
+        both = " and ".join(amplitudes[:2])
+        raise InputError(f"{key} has both {both}, but each fixes the other: remove one")
+    fields: dict[str, Any] = {
         parameter: values.interval(f"{key}.{parameter}", table[parameter], read)
         for parameter, read in _READERS.items()
         if parameter in table
     }
+    fields |= _h0(key, fields, observation)
+    if "rho_prior" in table:
+        prior = fields["rho_prior"] = _rho_prior(f"{key}.rho_prior", table["rho_prior"])
+        fields["rho"] = Range(0.0, float(prior.quantile(np.nextafter(np.ones(1), 0))[0]))
+    if "emission" in table:
+        fields["emission"] = values.choose("emission", table["emission"], EMISSIONS)
+    if "line" in table:
+        if not observation.detectors:
+            raise InputError(f"{key} is a line, which one detector sees: give --detectors")
+        fields["line"] = values.choose("line", table["line"], [*observation.detectors, "any"])
     population = Population(
         name,
         read_draws(f"{key}.draws", table.get("draws", draws)),
         signal_only=values.boolean(f"{key}.signal_only", table.get("signal_only", False)),
-        **ranges,
+        **fields,
     )
-    if population.is_noise and (population.parameters or population.signal_only):
-        raise InputError(f"{key} has {population.description} but no signal: add rho or h0")
+    if population.is_noise:
+        if population != Population(name, population.draws):
+            raise InputError(f"{key} has {population.description} but no signal: add rho or h0")
+        return population
+    fault = partial(values.bad, f"{key}.{amplitudes[0]}", table[amplitudes[0]])
     if population.signal_only and population.amplitude.high < 1e-12:
         raise InputError(f"{key} has neither signal nor noise: raise its amplitude")
     if population.h0 and 0 < population.h0.high < 1e-12:
-        raise values.bad(f"{key}.h0", table["h0"], "this is h0 sqrt(T/S), not strain; rescale it")
-    if population.largest_rho(antenna) > MAX_RHO:
-        raise values.bad(f"{key}.h0", table["h0"], f"lower it, to keep rho below {MAX_RHO:g}")
+        if "h0" in table:
+            raise fault("this is h0 sqrt(T/S), not strain; rescale it, or give strain and asd")
+        raise fault("this is far below the noise; check it, and the noise level")
+    if population.largest_rho(observation.typical) > MAX_RHO:
+        raise fault(f"give a weaker signal, to keep rho below {MAX_RHO:g}")
     return population
+
+
+def _h0(key: str, fields: dict[str, Any], observation: Observation) -> dict[str, Range]:
+    """The h0 sqrt(T/S) of a strain, or of a depth sqrt(S)/strain."""
+    if depth := fields.get("depth"):
+        if not observation.duration:
+            raise InputError(f"{key}.depth needs the amount of data: give --duration")
+        root = math.sqrt(observation.duration)
+        return {"h0": Range(root / depth.high, root / depth.low)}
+    if strain := fields.get("strain"):
+        if not (scale := observation.strain_per_h0):
+            raise InputError(
+                f"{key}.strain needs the noise level and the amount of data: give --asd and "
+                "--duration"
+            )
+        return {"h0": Range(strain.low / scale, strain.high / scale)}
+    return {}
+
+
+def _rho_prior(key: str, typed: object) -> rho_priors.RhoPrior:
+    name, *scales = (part.strip() for part in str(typed).split(":"))
+    kind = values.choose(f"prior in {key}:", name, rho_priors.PARAMETERS)
+    if len(scales) != len(names := rho_priors.PARAMETERS[kind]):
+        raise values.bad(key, typed, f"write it as {':'.join([kind, *names])}")
+    return rho_priors.RhoPrior(kind, tuple(values.number(key, one, 1e-3, 1e4) for one in scales))

@@ -2,18 +2,28 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cwroc.config.antenna import Observation
+from cwroc.config.antenna import antenna_table
+from cwroc.config.populations import population_table
 from cwroc.config.toml import write_toml
-from cwroc.model.antenna import AntennaMatrix
-from cwroc.model.draws import Columns
+from cwroc.errors import InputError
+from cwroc.model.antenna import MAX_CONDITION_NUMBER, AntennaMatrix
+from cwroc.model.draws import Block
+from cwroc.model.forms import f_form
+from cwroc.model.injection import Columns
+from cwroc.model.observation import Observation
 from cwroc.model.population import Population
-from cwroc.statistics.registry import Function, Kind, kind_of, look_up
+from cwroc.statistics.custom import OF_DRAWS, CustomStatistic
+from cwroc.statistics.kind import Kind, Statistic
+from cwroc.statistics.names import look_up
+from cwroc.statistics.registry import kind_of
+from cwroc.statistics.standardised import can_standardise
 
 PARAMETERS = ("rho", "h0", "cosi", "psi", "phi0")
-DRAW_COLUMNS = ("kappa", "ln_likelihood", *PARAMETERS, "data")
+DRAW_COLUMNS = ("kappa", "ln_likelihood", *PARAMETERS, "data")  # that every study has
 
 
 @dataclass(frozen=True)
@@ -28,13 +38,14 @@ class Study:
     min_pfa: float | None = None
     # Users' own statistics. A study read from a file has their fingerprints but not their code.
     fingerprints: Mapping[str, str] = field(default_factory=dict)
-    custom: Mapping[str, Function] = field(default_factory=dict, compare=False, repr=False)
+    custom: Mapping[str, CustomStatistic] = field(default_factory=dict, compare=False, repr=False)
     # The files that it was read from, which no output may replace.
     inputs: tuple[Path, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def antenna(self) -> AntennaMatrix:
-        return self.observation.matrix
+        """The matrix of the whole search, which an all-sky study does not have."""
+        return self.observation.whole_matrix()
 
     @property
     def noise(self) -> Population | None:
@@ -56,26 +67,108 @@ class Study:
         """The kind of one of its statistics, or None for a user's own."""
         return None if statistic in self.fingerprints else kind_of(statistic)
 
+    def statistic_name(self, text: str) -> str:
+        """The one name that files and tables use for the statistic that a user typed."""
+        own = [name for name in self.fingerprints if name.casefold() == text.casefold()]
+        if own:
+            return text if text in own else own[0]
+        return self.function(text).name
+
+    def function(self, statistic: str) -> Statistic | CustomStatistic:
+        """A statistic, to call with (x, antenna)."""
+        if statistic in self.fingerprints and statistic not in self.custom:
+            raise InputError(f"a run does not store the code of {statistic}: pass it again")
+        if statistic not in self._functions:
+            self._functions[statistic] = look_up(statistic, self.observation, self.populations)
+        return self._functions[statistic]
+
+    @cached_property
+    def _functions(self) -> dict[str, Statistic | CustomStatistic]:
+        return dict(self.custom)
+
     def increases_with_f(self, statistic: str) -> bool:
         """Whether it orders all draws as F does, and so has the same ROC curve."""
         kind = self.kind(statistic)
-        return kind is not None and kind.of_f
+        if kind is None:
+            return False
+        if "STAT" in kind.parameters:
+            return self.increases_with_f(statistic.partition(":")[2])
+        coherent = self.observation.segments == 1
+        return (kind.form is f_form and not kind.weights) or (
+            coherent and (kind.of_f or kind.form is f_form)
+        )
 
     def caveats(self, statistics: Iterable[str]) -> tuple[str, ...]:
         """Notes that every result for these statistics must carry."""
-        return ()
+        if not self.observation.is_all_sky:
+            return ()
+        raw = {name: self.kind(name) for name in statistics if not self.increases_with_f(name)}
+        raw = {n: k for n, k in raw.items() if not (k and (k.fits_whole_sky or k.of_f))}
+        known = [name for name, kind in raw.items() if kind and can_standardise(kind)]
+        notes = []
+        if known:
+            notes.append(
+                f"the noise law of {', '.join(known)} varies over the sky, so one threshold wastes "
+                f"false alarms; try standardised:{known[0]}"
+            )
+        if others := [name for name in raw if name not in known]:
+            notes.append(
+                f"if the noise law of {', '.join(others)} varies over the sky, one threshold "
+                "wastes false alarms, which standardised:beta and standardised:B avoid"
+            )
+        return tuple(notes)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The columns that describe a draw's signal."""
+        further = {
+            "strain": self.observation.strain_per_h0,
+            "mismatch": any(population.mismatch.high for population in self.populations),
+            "alpha": self.observation.is_all_sky,
+            "delta": self.observation.is_all_sky,
+        }
+        return PARAMETERS + tuple(name for name, present in further.items() if present)
+
+    @property
+    def all_columns(self) -> tuple[str, ...]:
+        """Those that could be stored."""
+        return (*self.statistics, "kappa", "ln_likelihood", *self.parameters, "data")
+
+    @property
+    def usual_columns(self) -> tuple[str, ...]:
+        """Those stored by default. The data of many segments would dwarf the rest."""
+        return self.all_columns[: None if self.observation.segments == 1 else -1]
 
     def columns(self, population: Population) -> tuple[str, ...]:
         weighted = population.is_noise and self.min_pfa is not None
         return (*self.keep, "weight") if weighted else self.keep
 
-    def function(self, statistic: str) -> Function:
-        return self.custom.get(statistic) or look_up(statistic, self.antenna, self.populations)
-
-    def with_statistics(self, draws: Columns) -> Columns:
-        """A block of draws, and the statistics that the study stores."""
+    def with_statistics(self, block: Block) -> Columns:
+        """The columns of a block of draws, with the statistics that the study stores."""
         stored = [name for name in self.statistics if name in self.keep]
-        return draws | {name: self.function(name)(draws["data"], self.antenna) for name in stored}
+        return block.columns | {name: self.function(name).of(block.data) for name in stored}
+
+    @property
+    def needs_detectors(self) -> bool:
+        """Whether the network's one matrix would not be enough."""
+        kinds = map(self.kind, self.statistics)
+        of_draws = any(one.startswith(OF_DRAWS) for one in self.fingerprints.values())
+        return bool(self.lines) or of_draws or any(kind and kind.needs_detectors for kind in kinds)
+
+    @property
+    def file_format(self) -> int:
+        """The earliest that can hold it, so that the most releases can read its files."""
+        observation = self.observation
+        simple = (
+            observation.is_plain
+            and observation.typical.condition_number <= MAX_CONDITION_NUMBER * (1 + 1e-9)
+            and not (observation.asd or self.needs_detectors)
+            and all(
+                p.parameters.keys() <= {*PARAMETERS} and not p.choices for p in self.populations
+            )
+        )
+        kinds = filter(None, map(self.kind, self.statistics))
+        return max([1 if simple else 2, *(kind.file_format for kind in kinds)])
 
     def with_draws(self, draws: tuple[int, ...]) -> "Study":
         pairs = zip(self.populations, draws, strict=True)
@@ -87,10 +180,10 @@ class Study:
             "seed": self.seed,
             "draws": draws,
             "statistics": list(self.statistics),
-            "keep": None if self.keep == self.statistics + DRAW_COLUMNS else list(self.keep),
+            "keep": None if self.keep == self.usual_columns else list(self.keep),
             "min_pfa": self.min_pfa,
-            "antenna": self.observation.as_table(),
-            "populations": {p.name: _population_table(p, draws) for p in self.populations},
+            "antenna": antenna_table(self.observation, self.needs_detectors),
+            "populations": {p.name: population_table(p, draws) for p in self.populations},
         }
         return {key: value for key, value in table.items() if value is not None}
 
@@ -109,15 +202,3 @@ class Study:
 
         ours, theirs = settings(self), settings(other)
         return next((key for key in ours | theirs if ours.get(key) != theirs.get(key)), None)
-
-
-def _population_table(population: Population, default_draws: int) -> dict[str, Any]:
-    table: dict[str, Any] = {
-        name: list(limits) if limits.width else limits.low
-        for name, limits in population.parameters.items()
-    }
-    if population.signal_only:
-        table["signal_only"] = True
-    if population.draws != default_draws:
-        table["draws"] = population.draws
-    return table

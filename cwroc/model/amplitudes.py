@@ -26,7 +26,7 @@ def triaxial(cosi: Any) -> tuple[Any, Any]:
 @inlined
 def rotation(cosi: Any) -> tuple[Any, Any]:
     """a+ and ax at h0 = 1, for emission at the rotation frequency."""
-    sini = np.sqrt((1 - cosi) * (1 + cosi))
+    sini = np.sqrt((1 - cosi) * (1 + cosi) + 1e-30)  # even face-on, a has a direction
     return sini * cosi, sini
 
 

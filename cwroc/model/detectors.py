@@ -1,42 +1,130 @@
-"""The antenna matrix of an observation with ground-based interferometers."""
+"""How interferometers respond to the two polarisations from any position on the sky.
 
-from collections.abc import Sequence
+A detector's response tensor d is symmetric and traceless, so it has five components. The
+responses are a = d.e+ and b = d.ex, where e+ and ex are a sky position's polarisation tensors.
+Sums of a^2, b^2 and a b over time then need only the sums of the 15 products of d's components,
+whatever the position and however many blocks of data there are.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.model.antenna import AntennaMatrix
+from cwroc.jit import compiled
+from cwroc.model.amplitudes import double_angle
+from cwroc.model.matrices import Matrices
 from cwroc.model.sidereal import sidereal_angle
-from cwroc.model.sites import Site, local_axes
+from cwroc.model.sites import Site
+
+_FIRST, _SECOND = np.triu_indices(5)  # the components in each product
+_ROOT_2, _ROOT_6 = math.sqrt(2), math.sqrt(6)
+# Added to A and B, as a share of a segment's weight, so that rounding leaves no matrix singular.
+_FLOOR = 1e-13
 
 
-class Data(NamedTuple):
-    """One detector's data, in blocks."""
+@dataclass(frozen=True, eq=False)
+class Sky:
+    """Right ascensions and declinations."""
 
-    site: Site
-    sqrt_psd: float
-    middles: Array  # GPS seconds
-    lengths: Array  # seconds
+    alpha: Array
+    delta: Array
+
+    @classmethod
+    def at(cls, alpha: float, delta: float) -> "Sky":
+        return cls(np.array([alpha]), np.array([delta]))
+
+    def __getitem__(self, rows: slice) -> "Sky":
+        return Sky(self.alpha[rows], self.delta[rows])
+
+    @cached_property
+    def polarisations(self) -> tuple[Array, Array]:
+        """e+ = east east - north north, and ex = -(east north + north east); shape (5, n)."""
+        c, s = double_angle(np.tan(self.delta / 2))
+        plus = -3 * c * c / _ROOT_6, -(1 + s * s) / _ROOT_2, 0, _ROOT_2 * s * c, 0  # at alpha = 0
+        cross = 0, 0, _ROOT_2 * s, 0, -_ROOT_2 * c
+        turn = double_angle(np.tan(self.alpha / 2))
+        return _turned(plus, *turn), _turned(cross, *turn)
+
+
+class Moments(NamedTuple):
+    """For each segment, the weighted sums of the 15 products, and the sum of the weights."""
+
+    products: Array  # shape (15, segments)
+    weight: Array
+
+    @property
+    def singular(self) -> np.ndarray:
+        """The segments in which the detectors see a single polarisation, as in one block."""
+        diagonal = _FIRST == _SECOND
+        trace = self.products[diagonal].sum(axis=0)
+        squares = (np.where(diagonal, 1, 2)[:, None] * self.products**2).sum(axis=0)
+        return (self.weight > 0) & (trace**2 - squares <= 1e-12 * trace**2)
+
+    def matrices(self, sky: Sky) -> Matrices:
+        """The matrix of each segment at each position."""
+        elements = np.empty((4, len(sky.alpha), len(self.weight)))
+        floor = _FLOOR * np.maximum(self.weight, 1e-30)
+        _contract_quickly(*sky.polarisations, self.products, floor, elements)
+        return Matrices(*elements)
+
+    def summed_elements(self, sky: Sky) -> Array:
+        """A, B and C of all segments together at one position, with no wait for the compiler."""
+        elements = np.empty((4, 1, 1))
+        _contract(*sky.polarisations, self.products.sum(1, keepdims=True), np.zeros(1), elements)
+        return elements[:3].ravel()
+
+
+def sum_moments(site: Site, gps: Array, weights: Array, segment: np.ndarray, count: int) -> Moments:
+    """The moments of blocks with these middles and weights, each in one of `count` segments."""
+    d = _celestial_tensor(site, gps)
+    pairs = zip(_FIRST, _SECOND, strict=True)
+    products = [np.bincount(segment, weights * d[i] * d[j], count) for i, j in pairs]
+    return Moments(np.array(products, float), np.bincount(segment, weights, count).astype(float))
 
 
 def response(site: Site, alpha: float, delta: float, gps: Array) -> tuple[Array, Array]:
     """The functions a(t) and b(t) of Jaranowski, Krolak & Schutz (1998)."""
-    _, east, north = local_axes(alpha - sidereal_angle(gps), delta)
-    tensor = site.tensor()
-
-    def contract(u: Array, v: Array) -> Array:
-        return np.einsum("i...,ij,j...->...", u, tensor, v)
-
-    return contract(east, east) - contract(north, north), -2 * contract(east, north)
+    d = _celestial_tensor(site, gps)
+    plus, cross = Sky.at(alpha, delta).polarisations
+    return np.einsum("i,i...", plus[:, 0], d), np.einsum("i,i...", cross[:, 0], d)
 
 
-def observed_matrix(network: Sequence[Data], alpha: float, delta: float) -> AntennaMatrix:
-    """A, B and C: the means of a^2, b^2 and a b, weighting each block by its length over S."""
-    sums = np.zeros(4)
-    for data in network:
-        a, b = response(data.site, alpha, delta, data.middles)
-        weight = data.lengths / data.sqrt_psd**2
-        sums += [np.sum(weight * product) for product in (a * a, b * b, a * b, 1)]
-    # Rounded, so that jobs on different processors agree on the study.
-    return AntennaMatrix(*np.round(sums[:3] / sums[3], 10).tolist())
+def _celestial_tensor(site: Site, gps: Array) -> Array:
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = site.tensor()
+    on_earth = (2 * zz - xx - yy) / _ROOT_6, (xx - yy) / _ROOT_2, *_ROOT_2 * np.array([xy, xz, yz])
+    angle = sidereal_angle(gps)
+    return _turned(on_earth, np.cos(angle), np.sin(angle))
+
+
+def _turned(q: tuple, c: Array, s: Array) -> Array:
+    """A tensor's five components, after a turn about the pole by the angle of cosine c, sine s."""
+    c2, s2 = c * c - s * s, 2 * s * c
+    turned = q[1] * c2 - q[2] * s2, q[1] * s2 + q[2] * c2, q[3] * c - q[4] * s, q[3] * s + q[4] * c
+    return np.array([np.broadcast_to(q[0], np.shape(c)), *turned])
+
+
+def _contract(plus: Array, cross: Array, products: Array, floor: Array, elements: Array) -> None:
+    """Put A, B, C and the determinant, for each position and segment, in `elements`."""
+    A, B, C, determinant = elements[0], elements[1], elements[2], elements[3]
+    factors = np.empty((3, 15))  # of each product, in a^2, b^2 and a b
+    for n in range(plus.shape[1]):
+        for k in range(15):
+            i, j = _FIRST[k], _SECOND[k]
+            twice = 1.0 if i == j else 2.0
+            factors[0, k] = twice * plus[i, n] * plus[j, n]
+            factors[1, k] = twice * cross[i, n] * cross[j, n]
+            factors[2, k] = twice * (plus[i, n] * cross[j, n] + plus[j, n] * cross[i, n]) / 2
+        for s in range(len(floor)):
+            aa, bb, ab = floor[s], floor[s], 0.0
+            for k in range(15):
+                aa += factors[0, k] * products[k, s]
+                bb += factors[1, k] * products[k, s]
+                ab += factors[2, k] * products[k, s]
+            A[n, s], B[n, s], C[n, s], determinant[n, s] = aa, bb, ab, aa * bb - ab * ab
+
+
+_contract_quickly = compiled(f"void({'f8[:, ::1], ' * 3}f8[::1], f8[:, :, ::1])")(_contract)

@@ -1,97 +1,166 @@
-"""Random draws of a population, in blocks that each have a random stream of their own."""
+"""Random draws of a population, in blocks that each have random streams of their own."""
 
 import hashlib
 import math
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.jit import compiled
-from cwroc.model.amplitudes import double_angle, unit_amplitudes
-from cwroc.model.antenna import AntennaMatrix, dot, rows, times
-from cwroc.model.importance import stretch_noise
-from cwroc.model.population import PRIORS, Population, Range
+from cwroc.model.data import Data
+from cwroc.model.detectors import Sky
+from cwroc.model.importance import make_louder
+from cwroc.model.injection import Columns, Signals, inject
+from cwroc.model.matrices import Antenna, Matrices
+from cwroc.model.observation import Observation
+from cwroc.model.population import Population, Range
+from cwroc.model.single_detectors import split
 
-# Part of the file format: another size would give other numbers for the same seed.
-BLOCK = 32768
+# Part of the file format: other sizes would give other numbers for the same seed.
+BLOCK = 32768  # draws, at most
+_BLOCK_SEGMENTS = 65536  # draws times segments, at most
 
-Columns = dict[str, Array]
+# Each has its own stream, so that asking for one changes no other.
+_SKY, _MISMATCH, _LINE, _DETECTORS = range(4)
+_UNIT = Range(0.0, 1.0)
 
 
-def block_count(draws: int) -> int:
-    return -(-draws // BLOCK)
+def block_size(observation: Observation) -> int:
+    """A block is the unit of memory and of checkpoints, so it shrinks as segments grow."""
+    return min(BLOCK, max(1, _BLOCK_SEGMENTS // observation.segments))
 
 
-def random_stream(seed: int, population_name: str, block: int) -> np.random.Generator:
+def block_count(draws: int, size: int) -> int:
+    return -(-draws // size)
+
+
+def random_stream(seed: int, population_name: str, *key: int) -> np.random.Generator:
     name = np.frombuffer(hashlib.sha256(population_name.encode()).digest()[:16], "<u4")
-    sequence = np.random.SeedSequence(seed, spawn_key=(*name.tolist(), block))
+    sequence = np.random.SeedSequence(seed, spawn_key=(*name.tolist(), *key))
     return np.random.Generator(np.random.PCG64DXSM(sequence))
+
+
+class Block(NamedTuple):
+    columns: Columns  # what can be stored of each draw, apart from statistics
+    data: Data
+
+    @classmethod
+    def of(cls, columns: Columns, antenna: Antenna) -> "Block":
+        """Stored draws, from their column of data."""
+        x = columns["data"]
+        return cls(columns, Data(x.reshape(len(x), -1, 4), antenna))
 
 
 def draw_block(
     population: Population,
-    antenna: AntennaMatrix,
+    observation: Observation,
     seed: int,
     block: int,
     min_pfa: float | None = None,
-) -> Columns:
+) -> Block:
     """One block of draws. With `min_pfa`, a noise population is importance-sampled."""
-    rng = random_stream(seed, population.name, block)
-    # Whole blocks are always drawn, so that a short run is the start of a longer one.
-    size = min(BLOCK, population.draws - block * BLOCK)
-    noise = rng.standard_normal((BLOCK, 4))[:size]
+    return _Drawing(population, observation, seed, block).draw(min_pfa)
 
-    def uniform(limits: Range) -> Array:
+
+@dataclass
+class _Drawing:
+    """Whole blocks are always drawn, so that a short run is the start of a longer one."""
+
+    population: Population
+    observation: Observation
+    seed: int
+    block: int
+
+    def __post_init__(self) -> None:
+        self.whole = block_size(self.observation)
+        self.size = min(self.whole, self.population.draws - self.block * self.whole)
+        self.stream = partial(random_stream, self.seed, self.population.name, self.block)
+
+    def uniform(self, rng: np.random.Generator, limits: Range, *shape: int) -> Array:
         if limits.width:
-            return rng.uniform(limits.low, limits.high, BLOCK)[:size]
-        return np.full(size, float(limits.low))
+            return rng.uniform(limits.low, limits.high, (self.whole, *shape))[: self.size]
+        return np.full((self.size, *shape), float(limits.low))
 
-    angles = {name: uniform(getattr(population, name)) for name in PRIORS}
-    amplitude = uniform(population.amplitude)
-    weights = {}
-    if population.signal_only:
-        noise[:] = 0
-    elif population.is_noise and min_pfa is not None:
-        weights["weight"] = stretch_noise(noise, uniform(Range(0, 1)), min_pfa)
-    return inject(antenna, population.amplitude_name, amplitude, angles, noise) | weights
+    def draw(self, min_pfa: float | None) -> Block:
+        population, observation, rng = self.population, self.observation, self.stream()
+        x = rng.standard_normal((self.whole, observation.segments, 4))[: self.size]
+        signals = self.signals(rng)
+        sky = self.sky()
+        antenna = observation.antenna(sky)
 
+        columns = {"cosi": signals.cosi, "psi": signals.psi, "phi0": signals.phi0[:, 0]}
+        columns |= {"alpha": sky.alpha, "delta": sky.delta} if sky else {}
+        if population.signal_only:
+            x[:] = 0
+        elif population.is_noise and min_pfa is not None:
+            columns["weight"] = make_louder(x, antenna, self.uniform(rng, _UNIT), min_pfa)
 
-def inject(
-    antenna: AntennaMatrix, amplitude_name: str, amplitude: Array, angles: Columns, noise: Array
-) -> Columns:
-    """Add signals of the given "rho" or "h0" to whitened noise of shape (n, 4), in place."""
-    # The loop overwrites its inputs: with few arrays it is vectorised, and stays in the cache.
-    rho, h0 = amplitude.copy(), np.empty(len(noise))
-    kappa, ln_likelihood = np.tan(angles["psi"]), np.tan(angles["phi0"] / 2)
-    given_rho = amplitude_name == "rho"
-    _inject(antenna.cholesky, given_rho, angles["cosi"], noise, rho, h0, kappa, ln_likelihood)
-    derived = {"rho": rho, "h0": h0, "kappa": kappa, "ln_likelihood": ln_likelihood}
-    return {"data": noise} | derived | angles
+        # rho and h0 are those of the star; the template sees less.
+        columns["mismatch"] = self.uniform(self.stream(_MISMATCH), population.mismatch)
+        kept = np.sqrt(1 - columns["mismatch"]) if population.mismatch.high else None
+        seen = signals if kept is None else signals._replace(amplitude=signals.amplitude * kept)
+        found, in_detectors = self.inject(seen, x, sky, antenna)
+        if kept is not None:
+            found |= {name: found[name] / kept for name in ("rho", "h0")}
+            found[signals.amplitude_name] = signals.amplitude
+        if observation.strain_per_h0:
+            found["strain"] = found["h0"] * observation.strain_per_h0
+        columns |= found | {"data": x[:, 0] if observation.segments == 1 else x}
+        return Block(columns, Data(x, antenna, in_detectors if observation.network else None))
 
+    def signals(self, rng: np.random.Generator) -> Signals:
+        population = self.population
+        cosi, psi = self.uniform(rng, population.cosi), self.uniform(rng, population.psi)
+        phi0 = self.uniform(rng, population.phi0, self.observation.segments)
+        if population.has_uniform_amplitude:
+            amplitude = self.uniform(rng, population.amplitude)
+        else:
+            amplitude = population.amplitude_quantile(self.uniform(rng, _UNIT))
+        return Signals(population.amplitude_name, amplitude, cosi, psi, phi0, population.emission)
 
-@compiled(f"void(f8[:, ::1], b1, f8[::1], f8[:, ::1], {'f8[::1], ' * 4})")
-def _inject(
-    cholesky: Array,
-    given_rho: bool,
-    cosi: Array,
-    data: Array,
-    rho: Array,
-    h0: Array,
-    kappa: Array,
-    ln_likelihood: Array,
-) -> None:
-    N, transpose = rows(cholesky), rows(cholesky.T)
-    flat = data.reshape(data.size)
-    for i in range(len(cosi)):
-        amplitude, tan_psi, tan_half_phi0 = rho[i], kappa[i], ln_likelihood[i]
-        a = unit_amplitudes(cosi[i], double_angle(tan_psi), double_angle(tan_half_phi0))
-        b = times(transpose, a)  # at h0 = 1, so that kappa has a direction in noise too
-        gamma = math.sqrt(dot(b, b))
-        h = amplitude / gamma if given_rho else amplitude
-        snr = amplitude if given_rho else amplitude * gamma
-        n = flat[4 * i], flat[4 * i + 1], flat[4 * i + 2], flat[4 * i + 3]
-        y = (h * b[0] + n[0], h * b[1] + n[1], h * b[2] + n[2], h * b[3] + n[3])
-        flat[4 * i], flat[4 * i + 1], flat[4 * i + 2], flat[4 * i + 3] = times(N, y)
-        rho[i], h0[i] = snr, h
-        kappa[i] = min(1.0, max(-1.0, dot(b, y) / (gamma * math.sqrt(dot(y, y)))))
-        ln_likelihood[i] = h * dot(b, y) - snr * snr / 2
+    def sky(self) -> Sky | None:
+        if not self.observation.is_all_sky:
+            return None
+        rng = self.stream(_SKY)
+        alpha = self.uniform(rng, Range(0, 2 * math.pi))
+        return Sky(alpha, np.arcsin(self.uniform(rng, Range(-1, 1))))
+
+    def inject(
+        self, signals: Signals, x: Array, sky: Sky | None, antenna: Antenna
+    ) -> tuple[Columns, partial[dict[str, Data]]]:
+        """The signals' columns, and a way to get each detector's data."""
+        if not self.population.line:
+            return inject(signals, x, antenna), partial(self.detectors, x, sky)
+        # A line is not shared as a signal is, so only the noise is split.
+        names, network, noise = self.observation.detectors, self.observation.matrices(sky), x.copy()
+        inject(signals._replace(amplitude=np.zeros(self.size)), noise, network)
+        if self.population.line == "any":
+            hit = self.stream(_LINE).integers(len(names), size=self.whole)[: self.size]
+        else:
+            hit = np.full(self.size, names.index(self.population.line))
+        each = [self.observation.matrices(sky, name) for name in names]
+        elements = np.array([m.elements for m in each])
+        position = np.arange(self.size) if sky else np.zeros(self.size, int)
+        source = Matrices(*np.ascontiguousarray(elements[hit, :, position].swapaxes(0, 1)))
+        found = inject(signals, x, network, source)
+        return found, partial(self.detectors, noise, sky, (hit, x - noise))
+
+    def detectors(
+        self, shared: Array, sky: Sky | None, line: tuple[np.ndarray, Array] | None = None
+    ) -> dict[str, Data]:
+        """Divide the `shared` data, and add each draw's line to the detector that has it."""
+        assert self.observation.network is not None
+        moments = self.observation.network.detectors
+        each = {name: self.observation.matrices(sky, name) for name in moments}
+        normals = np.zeros((len(each), *shared.shape))
+        if not self.population.signal_only:
+            for number, part in enumerate(normals):
+                self.stream(_DETECTORS, number).standard_normal(out=part)
+        parts = split(shared, each, normals)
+        if line:
+            parts[line[0], np.arange(self.size)] += line[1]
+        for part, name in zip(parts, each, strict=True):
+            part[:, moments[name].weight == 0] = 0
+        return {name: Data(part, each[name]) for name, part in zip(each, parts, strict=True)}

@@ -1,10 +1,12 @@
 """What a population is: an amplitude and three angles, each fixed or uniform in a range."""
 
 import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+from cwroc.arrays import Array
 from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.rho_priors import RhoPrior
 
 MAX_RHO = 1e4
 
@@ -31,6 +33,7 @@ PRIORS = {
     "psi": Range(-math.pi / 4, math.pi / 4),
     "phi0": Range(0.0, 2 * math.pi),
 }
+_DEFAULTS = PRIORS | {"mismatch": ZERO}
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,10 @@ class Population:
     mismatch: Range = ZERO  # the fraction of rho^2 that the template loses
     emission: str = "triaxial"
     line: str | None = None  # the one detector that sees it, or "any"
+    # Other ways to give the amplitude. `h0` or `rho` then holds the range that they span.
+    strain: Range | None = None
+    depth: Range | None = None
+    rho_prior: RhoPrior | None = None
 
     @property
     def is_noise(self) -> bool:
@@ -61,6 +68,24 @@ class Population:
     def amplitude(self) -> Range:
         return self.rho or self.h0 or ZERO
 
+    @property
+    def has_uniform_amplitude(self) -> bool:
+        return self.rho_prior is None and not (self.depth and self.depth.width)
+
+    def amplitude_quantile(self, fraction: Array) -> Array:
+        """The rho or h0 below which this fraction of the population lies."""
+        low, high = self.amplitude
+        if self.rho_prior:
+            return self.rho_prior.quantile(fraction)
+        if not self.has_uniform_amplitude:  # uniform in depth
+            return 1 / (1 / low + (1 / high - 1 / low) * fraction)
+        return low + (high - low) * fraction
+
+    def with_amplitude(self, amplitude: float) -> "Population":
+        """The same orientations, at one rho or h0."""
+        fixed: dict[str, Any] = {self.amplitude_name: Range(amplitude, amplitude)}
+        return replace(self, strain=None, depth=None, rho_prior=None, **fixed)
+
     def largest_rho(self, antenna: AntennaMatrix) -> float:
         """A bound on rho: a face-on star has a.a = 2 h0^2."""
         gain = 1 if self.h0 is None else math.sqrt(2 * antenna.largest_eigenvalue)
@@ -68,12 +93,21 @@ class Population:
 
     @property
     def parameters(self) -> dict[str, Range]:
-        """The amplitude, and the angles that do not follow their prior."""
-        given = {} if self.is_noise else {self.amplitude_name: self.amplitude}
-        angles = {name: getattr(self, name) for name in PRIORS}
-        return given | {name: angle for name, angle in angles.items() if angle != PRIORS[name]}
+        """The amplitude as it was given, and the other numbers that differ from their default."""
+        amplitudes = [] if self.rho_prior else ["strain", "depth", "rho", "h0"]
+        given = [name for name in amplitudes if getattr(self, name)][:1]
+        given += [name for name, usual in _DEFAULTS.items() if getattr(self, name) != usual]
+        return {name: getattr(self, name) for name in given}
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """The settings that are words, where they differ from their default."""
+        emission = None if self.emission == "triaxial" else self.emission
+        words = {"rho_prior": self.rho_prior, "emission": emission, "line": self.line}
+        return {name: str(word) for name, word in words.items() if word}
 
     @property
     def description(self) -> str:
         parts = [f"{name} {value}" for name, value in self.parameters.items()]
+        parts += [f"{name} = {word}" for name, word in self.choices.items()]
         return ", ".join(parts + ["no noise"] * self.signal_only) or "noise only"

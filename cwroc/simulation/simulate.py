@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 from cwroc.config import values
-from cwroc.config.load import MAX_SEED, Config, load_study
+from cwroc.config.build import MAX_SEED
+from cwroc.config.load import Config, load_study
 from cwroc.config.study import Study
 from cwroc.errors import DamagedFile, InputError, OutOfTime
-from cwroc.model.draws import BLOCK, draw_block
+from cwroc.model.draws import draw_block
 from cwroc.progress import progress
 from cwroc.simulation.workers import run_all, worker_count
 from cwroc.storage import outputs
@@ -136,8 +137,8 @@ def _fill(writer: Writer, header: Header, workers: int, deadline: float) -> None
         extent = header.extents[name]
         rows = extent.rows(block)
         # A block that two shards divide is computed whole in both, so their bits agree.
-        number, start = divmod(extent.first_draw + rows.start, BLOCK)
-        draws = draw_block(extent.population, study.antenna, share.seed, number, study.min_pfa)
+        number, start = divmod(extent.first_draw + rows.start, extent.block_size)
+        draws = draw_block(extent.population, study.observation, share.seed, number, study.min_pfa)
         columns = study.with_statistics(draws)
         writer.write(
             name, block, {c: columns[c][start : start + len(rows)] for c in extent.columns}

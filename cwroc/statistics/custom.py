@@ -1,38 +1,116 @@
-"""A researcher's own statistic: a function of (x, antenna), checked at every call."""
+"""A researcher's own statistic, checked at every call.
 
+A function of (x, antenna) gives the value on one segment, and is summed over segments. A function
+of one argument sees whole draws, and each detector's part of them.
+"""
+
+import inspect
+import logging
 import re
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.data import Data
+from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
+from cwroc.model.observation import Observation
 from cwroc.statistics import fingerprint
+from cwroc.statistics.kind import Function
 from cwroc.statistics.plugins import Plugin, describe_exception
-from cwroc.statistics.plugins import load_functions as load_functions
-from cwroc.statistics.plugins import split_reference as split_reference
-from cwroc.statistics.registry import Function
 
 MAX_VALUE = 1e300
+# Starts the fingerprint of a function of whole draws, so that a stored study knows its needs.
+OF_DRAWS = "draws:"
+
+_log = logging.getLogger(__name__)
 
 
 class CustomStatistic:
     def __init__(self, name: str, function: Function) -> None:
         if not isinstance(name, str) or not re.fullmatch(r"[^\W\d]\w{0,63}", name):
             raise InputError(f"statistic name {name!r}: use up to 64 letters, digits and _")
+        if not callable(function):
+            raise InputError(f"statistic {name!r} is not a function: give one of (x, antenna)")
         self.name, self._plugin = name, Plugin.of(function)
+        self.of_draws = _takes(self._plugin.function, 1) and not _takes(self._plugin.function, 2)
 
     @property
     def files(self) -> list[Path]:
         """The user's files that its code comes from."""
         return self._plugin.files
 
-    def __call__(self, x: Array, antenna: AntennaMatrix) -> Array:
+    def __call__(self, x: Array, antenna: Antenna) -> Array:
+        """The value for each row of `x`, taken as one coherent segment."""
+        if self.of_draws:
+            return self.of(Data.coherent(x, antenna))
+        return self._checked(x, x.copy(), antenna)
+
+    def of(self, data: Data) -> Array:
+        """The value for each draw."""
+        x, antenna = data.x, data.antenna
+        if self.of_draws:
+            return self._checked(x, data.copy())
+        if isinstance(antenna, AntennaMatrix):
+            return self(x[:, 0], antenna)
+        if self._takes_many_matrices:
+            flat = Data.coherent(x, antenna).antenna
+            assert isinstance(flat, Matrices)
+            values = self(x.reshape(-1, 4), Matrices(*(one[:, 0] for one in flat.elements)))
+            return values.reshape(x.shape[:2]).sum(axis=1)
+        return self._one_matrix_at_a_time(x, antenna).sum(axis=1)
+
+    def fingerprint(self, observation: Observation) -> str:
+        """A digest of its code and of its values on fixed data, to notice a change in either."""
+        antenna = observation.typical
+        if self.of_draws and antenna.E:
+            raise InputError(f"statistic {self.name!r} sees whole draws, which needs E = 0")
+
+        def on_probe(x: Array, antenna: AntennaMatrix) -> Array:
+            if self.of_draws:
+                return self.of(fingerprint.draws_like(x, observation))
+            return self(x, antenna)
+
+        x = fingerprint.quiet_data(antenna)
+        values, few = on_probe(x, antenna), on_probe(x[:7], antenna)
+        if not np.allclose(few, values[:7], 1e-4, 1e-6 * np.abs(values).max()):
+            raise self._fault("gave different values for the same data, alone and among others")
+        digest = fingerprint.digest(self._plugin, values, on_probe, antenna)
+        return OF_DRAWS * self.of_draws + digest
+
+    def _one_matrix_at_a_time(self, x: Array, matrices: Matrices) -> Array:
+        values, shared = np.empty(x.shape[:2]), len(matrices.A) == 1
+        for position, row in enumerate(np.stack(matrices.elements, axis=-1).tolist()):
+            draws = slice(None) if shared else slice(position, position + 1)
+            for segment, elements in enumerate(row):
+                values[draws, segment] = self(x[draws, segment], SegmentMatrix(*elements))
+        return values
+
+    @cached_property
+    def _takes_many_matrices(self) -> bool:
+        """Whether it gives the same when A, B and C are arrays, which is far quicker."""
+        x, matrices = fingerprint.varied_data()
+        with suppress(InputError):
+            together = self(x[:, 0], Matrices(*(one[:, 0] for one in matrices.elements)))
+            if np.allclose(together, self._one_matrix_at_a_time(x, matrices)[:, 0], 1e-9, 0):
+                return True
+        _log.info(
+            "%s is called once for each matrix, which is slow; it is quicker if it works with "
+            "arrays as antenna.A, antenna.B and antenna.C",
+            self.name,
+        )
+        return False
+
+    def _checked(self, x: Array, *arguments: Any) -> Array:
+        """The function gets copies, since it may change its input or reuse its output."""
         with np.errstate(all="ignore"), self._plugin.running() as function:
             try:
-                # Copies both ways: the function may change its input or reuse its output.
-                values = np.array(np.ma.filled(function(x.copy(), antenna), np.nan))
+                values = np.array(np.ma.filled(function(*arguments), np.nan))
             except (Exception, SystemExit) as error:
                 raise self._fault(f"raised {describe_exception(error)}") from error
         if values.shape != (len(x),):
@@ -42,18 +120,20 @@ class CustomStatistic:
         values = values.astype(np.float64)
         if (bad := ~(np.abs(values) <= MAX_VALUE)).any():
             value = "NaN" if np.isnan(values[bad][0]) else f"{values[bad][0]:g}"
-            raise self._fault(f"returned {value} for x = {x[bad][0].tolist()}")
+            which = "a draw that starts " * self.of_draws
+            raise self._fault(f"returned {value} for {which}x = {x[bad][0].flat[:4].tolist()}")
         return values
 
-    def fingerprint(self, antenna: AntennaMatrix) -> str:
-        """A digest of its code and of its values on fixed data, to notice a change in either."""
-        x = fingerprint.quiet_data(antenna)
-        values = self(x, antenna)
-        if not np.allclose(self(x[:7], antenna), values[:7], 1e-4, 1e-6 * np.abs(values).max()):
-            raise self._fault("gave different values for the same data, alone and among others")
-        return fingerprint.digest(self._plugin, values, self, antenna)
-
     def _fault(self, what: str) -> InputError:
+        each = "draw" if self.of_draws else "row of x"
         return InputError(
-            f"statistic {self.name!r} {what}; it must give one finite number for each row of x"
+            f"statistic {self.name!r} {what}; it must give one finite number for each {each}"
         )
+
+
+def _takes(function: Function, count: int) -> bool:
+    try:
+        inspect.signature(function).bind(*[None] * count)
+    except (TypeError, ValueError):
+        return False
+    return True

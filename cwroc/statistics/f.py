@@ -6,22 +6,40 @@ from numpy.typing import ArrayLike
 from cwroc.arrays import Array, over_vectors
 from cwroc.jit import compiled
 from cwroc.model.antenna import AntennaMatrix, dot, row, rows, whiten
+from cwroc.model.matrices import Antenna, checked
 
 
-def f_statistic(x: ArrayLike, antenna: AntennaMatrix) -> Array:
+def f_statistic(x: ArrayLike, antenna: Antenna) -> Array:
     """F = x.M^-1.x / 2 (not 2F), for data `x` of shape (..., 4)."""
+    antenna = checked(antenna)
 
     def evaluate(flat: Array) -> Array:
         F = np.empty(len(flat))
-        _f_statistic(flat, antenna.cholesky, F)
+        if isinstance(antenna, AntennaMatrix):
+            _with_one_matrix(flat, antenna.cholesky, F)
+        elif len(flat):
+            A, _, C, determinant = antenna.repeating(np.shape(x)[:-1])
+            _with_many_matrices(flat, A, C, determinant, F)
         return F
 
     return over_vectors(evaluate, x)
 
 
 @compiled("void(f8[:, ::1], f8[:, ::1], f8[::1])")
-def _f_statistic(x: Array, cholesky: Array, F: Array) -> None:
+def _with_one_matrix(x: Array, cholesky: Array, F: Array) -> None:
     N = rows(cholesky)
     for i in range(len(x)):
         y = whiten(N, row(x, i))
         F[i] = dot(y, y) / 2
+
+
+@compiled(f"void(f8[:, ::1], {'f8[::1], ' * 4})")
+def _with_many_matrices(x: Array, A: Array, C: Array, determinant: Array, F: Array) -> None:
+    """The same sum of squares for E = 0, with the Cholesky factor multiplied out."""
+    for start in range(0, len(x), len(A)):
+        flat, result = x[start : start + len(A)].reshape(4 * len(A)), F[start : start + len(A)]
+        for i in range(len(A)):
+            x1, x2, x3, x4 = flat[4 * i], flat[4 * i + 1], flat[4 * i + 2], flat[4 * i + 3]
+            across = (A[i] * x2 - C[i] * x1) ** 2 + (A[i] * x4 - C[i] * x3) ** 2
+            along = (x1 * x1 + x3 * x3) * determinant[i]
+            result[i] = (along + across) / (2 * A[i] * determinant[i])

@@ -11,9 +11,14 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.errors import InputError
-from cwroc.model.antenna import AntennaMatrix, apply
+from cwroc.model.antenna import AntennaMatrix, apply, y_vector
+from cwroc.model.data import Data
+from cwroc.model.draws import draw_block
+from cwroc.model.matrices import Matrices, cholesky, coloured
+from cwroc.model.observation import Observation
+from cwroc.model.population import Population, Range
+from cwroc.statistics.kind import Function
 from cwroc.statistics.plugins import Plugin
-from cwroc.statistics.registry import Function
 
 _ROWS = 64
 _LOUD_BATCHES = 8
@@ -23,6 +28,23 @@ _LOUD_F = (3, 1e6)  # in steps of 2.5%
 def quiet_data(antenna: AntennaMatrix) -> Array:
     """Data of the kind in any study, on which a statistic must work."""
     return apply(antenna.cholesky, _scattered(_ROWS) * np.geomspace(0.5, 6, _ROWS)[:, None])
+
+
+def varied_data() -> tuple[Array, Matrices]:
+    """Draws of one segment, each with a matrix of another size and shape."""
+    u = _scattered(2 * _ROWS)[_ROWS:].T[..., None]
+    A, B = 0.003 * 100 ** u[0], 0.003 * 100 ** u[0] * 5 ** u[1]
+    C = 0.95 * u[2] * np.sqrt(A * B)
+    matrices = Matrices(A, B, C, A * B - C * C)
+    y = (_scattered(_ROWS) * np.geomspace(0.5, 20, _ROWS)[:, None]).T[..., None]
+    return np.stack(coloured(cholesky(A, C, matrices.determinant), y), axis=-1), matrices
+
+
+def draws_like(x: Array, observation: Observation) -> Data:
+    """A few whole draws of fixed signals, the louder if `x` is."""
+    rho = max(3.0, float(f"{np.linalg.norm(y_vector(x[0], observation.typical)):.2g}"))
+    population = Population("/probe", min(len(x), 16), rho=Range(rho, 5 * rho))
+    return draw_block(population, observation, 0, 0).data
 
 
 def digest(plugin: Plugin, quiet_values: Array, statistic: Function, antenna: AntennaMatrix) -> str:

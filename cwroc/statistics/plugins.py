@@ -13,7 +13,7 @@ from typing import Any
 
 from cwroc.errors import InputError, unknown
 from cwroc.statistics.dependencies import Dependencies
-from cwroc.statistics.registry import Function
+from cwroc.statistics.kind import Function
 from cwroc.statistics.user_modules import UserModules, is_users
 
 # Users' code need not be thread-safe.

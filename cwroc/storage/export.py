@@ -3,27 +3,26 @@
 import csv
 from collections.abc import Iterator
 from itertools import count
-from typing import Any
 
 import numpy as np
 
+from cwroc.arguments import Names
 from cwroc.config import values
-from cwroc.config.load import select_columns
-from cwroc.config.study import DRAW_COLUMNS
-from cwroc.model.draws import BLOCK
+from cwroc.config.build import select_columns
 from cwroc.progress import progress
 from cwroc.storage import outputs
 from cwroc.storage.run import Run, RunLike, open_run
 
 _BYTES_PER_NUMBER = 20
+_NUMBERS_AT_ONCE = 500_000
 
 
 def export_csv(
     run: RunLike,
     output: outputs.PathLike,
     *,
-    populations: Any = None,
-    keep: Any = None,
+    populations: Names | None = None,
+    keep: Names | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write one row for each draw, at full precision.
@@ -33,10 +32,9 @@ def export_csv(
     run = open_run(run)
     path = outputs.check_output(output, overwrite, run.paths)
     names = values.select("population", populations, run.populations)
-    known = run.study.statistics + DRAW_COLUMNS
-    columns = run.study.keep if keep is None else select_columns(keep, known)
+    columns = run.study.keep if keep is None else select_columns(keep, run.study)
     columns = tuple(run.locate(names[0], column)[1] for column in columns)
-    titles = [t for c in columns for t in (("x1", "x2", "x3", "x4") if c == "data" else (c,))]
+    titles = [t for c in columns for t in (_data_titles(run) if c == "data" else (c,))]
     weighted = any(map(run.is_weighted, names))
     draws = sum(map(run.draws, names))
     outputs.check_space(path.parent, draws * _BYTES_PER_NUMBER * (len(titles) + 1))
@@ -54,9 +52,16 @@ def export_csv(
                 advance(len(table))
 
 
+def _data_titles(run: Run) -> list[str]:
+    """x1 to x4, or for several segments x1_0 to x4_0, x1_1 and so on."""
+    segments = run.study.observation.segments
+    suffixes = [f"_{segment}" for segment in range(segments)] if segments > 1 else [""]
+    return [f"x{number}{suffix}" for suffix in suffixes for number in "1234"]
+
+
 def _tables(run: Run, name: str, columns: tuple[str, ...], weighted: bool) -> Iterator[np.ndarray]:
     columns += ("weight",) * run.is_weighted(name)
     for chunks in zip(*(run.chunks(name, column) for column in columns), strict=True):
         ones = [np.ones(len(chunks[0]))] * (weighted and "weight" not in columns)
-        table = np.column_stack([*chunks, *ones])
-        yield from np.array_split(table, range(BLOCK, len(table), BLOCK))
+        table = np.hstack([part.reshape(len(part), -1) for part in [*chunks, *ones]])
+        yield from np.array_split(table, 1 + table.size // _NUMBERS_AT_ONCE)

@@ -6,12 +6,13 @@ import os
 import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import h5py
 
-from cwroc.config.load import build_study
+from cwroc.config.build import build_study
 from cwroc.config.study import Study
 from cwroc.config.toml import parse_toml
 from cwroc.errors import DamagedFile, InputError
@@ -19,7 +20,7 @@ from cwroc.storage.raw_files import ForgivingWriter, WatchfulReader
 from cwroc.version import __version__
 
 RUN, CURVES = "cwroc-run", "cwroc-curves"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the newest; a file gets the oldest that can hold its study
 
 _CONTENTS = {RUN: "draws from cwroc simulate", CURVES: "curves from cwroc roc"}
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -47,7 +48,7 @@ def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> I
     with ForgivingWriter(path, "x+") as raw:
         try:
             with h5py.File(raw, "w", **options) as file:
-                file.attrs.update(format=kind, format_version=FORMAT_VERSION, **records)
+                file.attrs.update(format=kind, format_version=study.file_format, **records)
                 file.attrs["header_checksum"] = f"{','.join(records)}:{_digest(records)}"
                 yield file
         finally:
@@ -108,8 +109,13 @@ def read_records(path: Path, file: h5py.File) -> tuple[Study, dict[str, str]]:
     records = {name: file.attrs[name] for name in names.split(",")}
     if _digest(records) != digest:
         raise damaged(path, "its header fails its checksum")
-    fingerprints = json.loads(records["custom_statistics"])
-    return build_study(parse_toml(records["config"]), fingerprints), records
+    return _stored_study(records["config"], records["custom_statistics"]), records
+
+
+@lru_cache(maxsize=4)
+def _stored_study(config: str, fingerprints: str) -> Study:
+    """All shards of a run share one, which for many segments is slow to build and large."""
+    return build_study(parse_toml(config), json.loads(fingerprints))
 
 
 def damaged(path: Path, cause: str) -> DamagedFile:

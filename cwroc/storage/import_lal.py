@@ -17,11 +17,12 @@ from cwroc.config.antenna import MATRIX_KEYS, read_antenna
 from cwroc.config.load import load_study
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix, y_vector
-from cwroc.model.draws import Columns, inject
+from cwroc.model.draws import Block
+from cwroc.model.injection import Columns, Signals, inject
 from cwroc.model.population import PRIORS
 from cwroc.progress import progress
 from cwroc.statistics.f import f_statistic
-from cwroc.statistics.registry import Function
+from cwroc.statistics.kind import Function
 from cwroc.storage import lal, outputs
 from cwroc.storage.layout import Header
 from cwroc.storage.run import Run, as_paths, open_run
@@ -51,8 +52,11 @@ def import_lal(
     path = outputs.check_output(output, overwrite, paths)
     sources = _open_sources(paths)
     study = load_study(
-        {"populations": {name: source.population() for name, source in sources.items()}},
-        statistics=statistics or _STATISTICS,
+        {
+            "statistics": _STATISTICS,
+            "populations": {name: source.population() for name, source in sources.items()},
+        },
+        statistics=statistics or None,
         keep=keep,
         custom_statistics=custom_statistics,
         **asdict(next(iter(sources.values())).antenna),
@@ -70,7 +74,11 @@ def import_lal(
             for block, rows in enumerate(lal.read_rows(source.path)):
                 if len(rows.table) != len(header.extents[name].rows(block)):
                     raise InputError(f"{source.path} is still changing: let LALSuite finish")
-                writer.write(name, block, study.with_statistics(source.rebuild(rows)))
+                writer.write(
+                    name,
+                    block,
+                    study.with_statistics(Block.of(source.rebuild(rows), study.antenna)),
+                )
                 advance(len(rows.table))
     _log.info("wrote %s", path)
     return open_run(path)
@@ -121,7 +129,9 @@ class _Source:
         else:
             given = "h0", rows["h0Nat"]
         angles = {name: rows[name] for name in PRIORS}
-        draws = inject(self.antenna, *given, angles, self.normals(rows))
+        x = self.normals(rows)
+        signals = Signals(*given, angles["cosi"], angles["psi"], angles["phi0"][:, None])
+        draws = inject(signals, x[:, None], self.antenna) | angles | {"data": x}
 
         two_f = 2 * f_statistic(draws["data"], self.antenna)
         gamma = math.sqrt(self.antenna.largest_eigenvalue)
@@ -145,7 +155,7 @@ def _open_sources(paths: list[Path]) -> dict[str, _Source]:
         try:
             name = values.name("population", Path(path.name.removesuffix(".gz")).stem)
             elements = {"E": 0} | {key: options[key] for key in MATRIX_KEYS if key in options}
-            source = _Source(path, options, read_antenna(elements).matrix)
+            source = _Source(path, options, read_antenna(elements).whole_matrix())
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         if name in sources:

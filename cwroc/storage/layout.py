@@ -1,6 +1,7 @@
 """The run file: its header, and where each column and checksum lies. See docs/file-format.md."""
 
 import json
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -8,10 +9,9 @@ from pathlib import Path
 import h5py
 
 from cwroc.config.antenna import MATRIX_KEYS
-from cwroc.config.study import PARAMETERS, Study
-from cwroc.model.draws import BLOCK, block_count
+from cwroc.config.study import Study
+from cwroc.model.draws import block_count, block_size
 from cwroc.model.population import Population
-from cwroc.statistics.registry import kind_of
 from cwroc.storage import hdf5
 from cwroc.storage.shares import Share
 from cwroc.storage.versions import Parts, Versions, current_versions, parts_from_json, parts_to_json
@@ -24,8 +24,12 @@ _DESCRIPTIONS = {
     "h0": "amplitude h0 sqrt(T/S)",
     "cosi": "cosine of the inclination",
     "psi": "polarisation angle in radians",
-    "phi0": "initial phase in radians",
-    "data": "the data vector x = M a + n",
+    "phi0": "initial phase in radians, of the first segment",
+    "strain": "amplitude h0, as a strain",
+    "mismatch": "fraction of rho^2 that the template loses",
+    "alpha": "right ascension in radians",
+    "delta": "declination in radians",
+    "data": "the data vector x = M a + n, of each segment",
     "weight": "importance weight: use it in every sum or histogram over this population",
 }
 
@@ -53,8 +57,8 @@ class Header:
     def extents(self) -> dict[str, "Extent"]:
         return {
             population.name: Extent(
+                self.study,
                 population,
-                self.study.columns(population),
                 sum(len(share.span(index)) for share in self.shares),
                 self.shares[0].span(index).start,
             )
@@ -68,37 +72,51 @@ class Header:
     @property
     def size(self) -> int:
         """The file's size in bytes, slightly over."""
-        return 65536 + sum(extent.size for extent in self.extents.values())
+        return (
+            65536 + len(self.study.as_toml()) + sum(extent.size for extent in self.extents.values())
+        )
 
 
 @dataclass(frozen=True)
 class Extent:
     """One population's part of a file, which is written and checksummed in blocks."""
 
+    study: Study
     population: Population
-    columns: tuple[str, ...]
     draws: int
     first_draw: int  # within the whole run: a shard can begin in the middle of a block
 
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return self.study.columns(self.population)
+
+    @cached_property
+    def block_size(self) -> int:
+        return block_size(self.study.observation)
+
     @property
     def blocks(self) -> int:
-        return block_count(self.first_draw % BLOCK + self.draws) if self.draws else 0
+        reached = self.first_draw % self.block_size + self.draws
+        return block_count(reached, self.block_size) if self.draws else 0
 
     def rows(self, block: int) -> range:
-        start = block * BLOCK - self.first_draw % BLOCK
-        return range(max(0, start), min(self.draws, start + BLOCK))
+        start = block * self.block_size - self.first_draw % self.block_size
+        return range(max(0, start), min(self.draws, start + self.block_size))
 
     def shape(self, column: str) -> tuple[int, ...]:
-        return (self.draws, 4) if column == "data" else (self.draws,)
+        if column != "data":
+            return (self.draws,)
+        segments = self.study.observation.segments
+        return (self.draws, 4) if segments == 1 else (self.draws, segments, 4)
 
     @property
     def size(self) -> int:
-        numbers = len(self.columns) + 3 * ("data" in self.columns)
-        return 8 * numbers * self.draws + (len(self.columns) + 1) * (4 * self.blocks + 6000)
+        numbers = sum(math.prod(self.shape(column)) for column in self.columns)
+        return 8 * numbers + (len(self.columns) + 1) * (4 * self.blocks + 6000)
 
     def path(self, column: str) -> str:
-        group = "parameters/" if column in PARAMETERS else ""
-        group = group if column in _DESCRIPTIONS else "statistics/"
+        group = "parameters/" if column in self.study.parameters else ""
+        group = "statistics/" if column in self.study.statistics else group
         return f"populations/{self.population.name}/{group}{column}"
 
     @property
@@ -117,9 +135,7 @@ def create_run_file(path: Path, header: Header) -> None:
     }
     with hdf5.create(path, hdf5.RUN, header.study, records) as file:
         file.attrs["seed"] = header.shares[0].seed
-        antenna = file.create_group("antenna").attrs
-        for key, value in header.study.observation.as_table().items():
-            antenna[key] = value if key in (*MATRIX_KEYS, "duration") else json.dumps(value)
+        _describe_observation(file, header.study)
         file.create_group("populations", track_order=True)
         for name, extent in header.extents.items():
             file.create_group(f"populations/{name}").attrs["description"] = (
@@ -127,7 +143,7 @@ def create_run_file(path: Path, header: Header) -> None:
             )
             for column in extent.columns:
                 dataset = _reserve(file, extent.path(column), extent.shape(column), "<f8")
-                dataset.attrs["description"] = _describe(column)
+                dataset.attrs["description"] = _describe(column, header.study)
             shape = (extent.blocks, len(extent.columns) + 1)
             checksums = _reserve(file, extent.checksum_path, shape, "<u4", zeroed=True)
             checksums.attrs["description"] = (
@@ -160,6 +176,20 @@ def _reserve(
     return file.create_dataset(path, shape, dtype, dcpl=properties, **fill)
 
 
-def _describe(column: str) -> str:
-    kind = kind_of(column)
-    return _DESCRIPTIONS.get(column) or (kind.description if kind else "a custom statistic")
+def _describe_observation(file: h5py.File, study: Study) -> None:
+    """For those who read the file without cwroc, which itself reads the config."""
+    observation, group = study.observation, file.create_group("antenna")
+    if observation.matrix:
+        group.attrs.update({key: getattr(observation.matrix, key) for key in MATRIX_KEYS})
+    known = {"duration": observation.duration, "asd": observation.asd}
+    group.attrs.update({key: value for key, value in known.items() if value})
+    if observation.derived_from:
+        group.attrs["derived_from"] = json.dumps(observation.derived_from)
+    if study.file_format > 1:
+        group.attrs["segments"] = observation.segments
+
+
+def _describe(column: str, study: Study) -> str:
+    if column not in study.statistics:
+        return _DESCRIPTIONS[column]
+    return kind.description if (kind := study.kind(column)) else "a custom statistic"

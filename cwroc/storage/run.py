@@ -8,7 +8,6 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.config import values
-from cwroc.config.study import DRAW_COLUMNS
 from cwroc.errors import InputError
 from cwroc.machine import keep_freed_memory
 from cwroc.storage.hdf5 import unreadable
@@ -93,7 +92,7 @@ class Run:
         """The stored names for a population and a column, or an error that says what is absent."""
         population = values.choose("population", population, self.populations)
         stored = self.header.extents[population].columns
-        name = values.choose("column", name, (*self.study.statistics, *DRAW_COLUMNS, *stored))
+        name = values.choose("column", name, (*self.study.all_columns, *stored))
         if name not in stored:
             raise InputError(f"the column {name} was not stored: simulate with it in --keep")
         return population, name

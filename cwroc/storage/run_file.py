@@ -8,6 +8,7 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.errors import InputError
+from cwroc.model.draws import BLOCK
 from cwroc.storage import hdf5
 from cwroc.storage.layout import Header, read_header
 
@@ -77,8 +78,12 @@ class RunFile:
             if dataset.shape != extent.shape(column) or dataset.dtype != "<f8":
                 raise hdf5.damaged(self.path, f"{column} of {population} has the wrong shape")
             checksums = file[extent.checksum_path][:, extent.columns.index(column)]
-            for first in range(0, extent.blocks, _BLOCKS_PER_READ):
-                blocks = range(first, min(extent.blocks, first + _BLOCKS_PER_READ))
+            # The same for all columns, so that their chunks line up.
+            step = _BLOCKS_PER_READ * (
+                1 if "data" in extent.columns else BLOCK // extent.block_size
+            )
+            for first in range(0, extent.blocks, step):
+                blocks = range(first, min(extent.blocks, first + step))
                 if only_written and not written[blocks].any():
                     continue
                 start = extent.rows(first).start

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 
 from cwroc.errors import CwrocError, InputError
-from cwroc.model.draws import Columns
+from cwroc.model.injection import Columns
 from cwroc.storage import hdf5, outputs
 from cwroc.storage.checkpoints import checkpoint_name as checkpoint_name
 from cwroc.storage.checkpoints import checkpoints_of as checkpoints_of

@@ -1,0 +1,122 @@
+"""An observation with real detectors: their sites, their noise, and where they look."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cwroc.config import values
+from cwroc.config.noise_curves import read_noise_level
+from cwroc.config.segments import read_timing
+from cwroc.errors import InputError
+from cwroc.model.antenna import MAX_CONDITION_NUMBER, AntennaMatrix
+from cwroc.model.detectors import Sky
+from cwroc.model.network import Detector, Network
+from cwroc.model.observation import Observation
+from cwroc.model.sites import SITES, Site
+
+NOISE_KEYS = ("sqrt_psd", "asd", "psd")
+MAX_DETECTORS = 20
+
+
+def read_network(table: dict[str, Any], earlier: dict[str, Any]) -> Observation:
+    """The observation of an [antenna] section. `earlier` is its record, if it was stored."""
+    require("antenna", table, "detectors")
+    own = {
+        values.name("site", name): _site(f"antenna.sites.{name}", site)
+        for name, site in values.table("antenna.sites", table.get("sites", {})).items()
+    }
+    sites = SITES | own
+    typed = values.items("antenna.detectors", table["detectors"])
+    names = [values.choose("detector", name, sites) for name in typed]
+    if len(set(names)) < len(names) or len(names) > MAX_DETECTORS:
+        raise values.bad("antenna.detectors", names, f"name up to {MAX_DETECTORS}, each once")
+    levels, curves = read_noise(table, names)
+    absolute = bool(table.keys() & {"asd", "psd"})
+    position = _position(table)
+    timing = read_timing(table, names)
+
+    settings: dict[str, Any] = {"detectors": names, "asd" if absolute else "sqrt_psd": levels}
+    settings |= dict(zip(("alpha", "delta"), position, strict=True)) if position else {"sky": "all"}
+    own_sites = {"sites": {name: site._asdict() for name, site in own.items()}} if own else {}
+    record = earlier | settings | timing.record | own_sites | curves
+    network = Network.of(
+        {
+            name: Detector(sites[name], level, blocks)
+            for name, level, blocks in zip(names, levels, timing.blocks, strict=True)
+        },
+        timing.segments,
+    )
+    if network.shared_seconds:
+        record["overlap"] = network.shared_seconds
+    return Observation(
+        _whole_matrix(network, position) if position else None,
+        network.duration,
+        record,
+        len(network.segments.starts),
+        network.asd if absolute else None,
+        position,
+        settings | timing.settings | own_sites,
+        network,
+    )
+
+
+def read_noise(table: dict[str, Any], names: list[str]) -> tuple[list[float], dict[str, Any]]:
+    """Each detector's noise amplitude, and a record of the curves that they were read from."""
+    if len(given := [key for key in NOISE_KEYS if key in table]) > 1:
+        raise InputError(f"antenna has both {' and '.join(given)}: give the noise in one way")
+    name = given[0] if given else "sqrt_psd"
+    key, frequency = f"antenna.{name}", table.get("frequency")
+    typed = values.items(key, table.get(name, 1))
+    if len(typed) not in (1, len(names)):
+        each = f", or one for each of {', '.join(names)}" if len(names) > 1 else ""
+        raise values.bad(key, typed, f"give one level for all{each}")
+    if frequency is not None:
+        frequency = values.number("antenna.frequency", frequency, 1e-9, 1e9)
+    if name == "sqrt_psd":
+        levels, files = [values.number(key, one, 1e-50, 1e50) for one in typed], []
+    else:
+        levels = [read_noise_level(key, one, frequency, power=name == "psd") for one in typed]
+        files = [Path(one).name for one in typed if not values.is_number(one)]
+    record = {"noise_curves": files, "frequency": frequency} if files else {}
+    return levels * (len(names) // len(levels)), record
+
+
+def _position(table: dict[str, Any]) -> tuple[float, float] | None:
+    if "sky" in table:
+        if str(table["sky"]).strip().casefold() != "all":
+            raise values.bad("antenna.sky", table["sky"], 'give "all", or else alpha and delta')
+        if table.keys() & {"alpha", "delta"}:
+            raise InputError("antenna: give either sky or alpha and delta, not both")
+        return None
+    if missing := [key for key in ("alpha", "delta") if key not in table]:
+        raise InputError(f"antenna lacks {', '.join(missing)}: give alpha and delta, or --sky all")
+    return (
+        values.angle("antenna.alpha", table["alpha"], hours=True),
+        values.angle("antenna.delta", table["delta"], limit=math.pi / 2),
+    )
+
+
+def _whole_matrix(network: Network, position: tuple[float, float]) -> AntennaMatrix | None:
+    """Rounded, so that jobs on different processors agree on the study, if rounding is harmless."""
+    try:
+        elements = network.together.summed_elements(Sky.at(*position))
+        matrix = AntennaMatrix(*np.round(elements, 10).tolist())
+    except InputError:
+        return None
+    return matrix if matrix.condition_number <= MAX_CONDITION_NUMBER * (1 + 1e-9) else None
+
+
+def _site(key: str, section: object) -> Site:
+    table = values.table(key, section, Site._fields)
+    require(key, table, *Site._fields[:4])
+    limits = {name: math.pi / 2 if name.endswith("titude") else 2 * math.pi for name in table}
+    return Site(
+        **{name: values.angle(f"{key}.{name}", table[name], limits[name]) for name in table}
+    )
+
+
+def require(section: str, table: dict[str, Any], *keys: str) -> None:
+    if missing := [key for key in keys if key not in table]:
+        raise InputError(f"{section} lacks {', '.join(missing)}: give {', '.join(keys)}")

@@ -1,0 +1,87 @@
+"""Detectors' data, cut into segments and weighted by their noise."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cwroc.arrays import Array
+from cwroc.model.detectors import Moments, sum_moments
+from cwroc.model.sites import Site
+
+ROUNDING_SECONDS = 1e-6  # of a GPS time
+_NO_OVERLAP = 1e-3  # seconds
+
+
+class Spans(NamedTuple):
+    """Stretches of time, in order: blocks of data, or segments."""
+
+    starts: Array  # GPS seconds
+    lengths: Array
+
+    @property
+    def ends(self) -> Array:
+        return self.starts + self.lengths
+
+    def take(self, chosen: np.ndarray) -> "Spans":
+        return Spans(self.starts[chosen], self.lengths[chosen])
+
+    def piece_counts(self, longest: float) -> Array:
+        return np.maximum(1, np.ceil((self.lengths - ROUNDING_SECONDS) / longest))
+
+    def divided(self, longest: float) -> "Spans":
+        """Each span in pieces of this length, of which the last may be short."""
+        counts = self.piece_counts(longest).astype(int)
+        offsets = (np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)) * longest
+        starts, lengths = np.repeat(self.starts, counts), np.repeat(self.lengths, counts)
+        return Spans(starts + offsets, np.minimum(longest, lengths - offsets))
+
+    def holding(self, blocks: "Spans") -> np.ndarray:
+        """For each block, the span in which its middle lies, or -1."""
+        middles = blocks.starts + blocks.lengths / 2
+        index = np.searchsorted(self.starts, middles, side="right") - 1
+        return np.where(middles < self.ends[index], index, -1)
+
+    @property
+    def shared_seconds(self) -> float:
+        """The time that overlapping spans count more than once."""
+        overlaps = np.maximum.accumulate(self.ends)[:-1] - self.starts[1:]
+        return float(np.minimum(overlaps, self.lengths[1:])[overlaps > _NO_OVERLAP].sum())
+
+
+class Detector(NamedTuple):
+    site: Site
+    asd: float  # or any number in proportion to it
+    blocks: Spans
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The segments that hold data, and each detector's part in them."""
+
+    segments: Spans
+    detectors: Mapping[str, Moments]  # weighted so that all of them add up to 1
+    duration: float  # T, in which time that blocks share counts once
+    shared_seconds: float
+    asd: float  # the root of the harmonic mean of the noise power
+
+    @classmethod
+    def of(cls, detectors: Mapping[str, Detector], segments: Spans) -> "Network":
+        """Every block must lie in a segment. Each counts in full in the matrix, as in LALSuite."""
+        total = sum(one.blocks.lengths.sum() / one.asd**2 for one in detectors.values())
+        moments, duration, shared, exposure = {}, 0.0, 0.0, 0.0
+        for name, (site, asd, blocks) in detectors.items():
+            middles, weights = blocks.starts + blocks.lengths / 2, blocks.lengths / asd**2 / total
+            homes = segments.holding(blocks)
+            moments[name] = sum_moments(site, middles, weights, homes, len(segments.starts))
+            seconds = float(blocks.lengths.sum()) - blocks.shared_seconds
+            duration, shared = duration + seconds, shared + blocks.shared_seconds
+            exposure += seconds / asd**2
+        return cls(segments, moments, duration, shared, (duration / exposure) ** 0.5)
+
+    @cached_property
+    def together(self) -> Moments:
+        each = self.detectors.values()
+        return Moments(*(np.sum(parts, axis=0) for parts in zip(*each, strict=True)))

@@ -1,0 +1,111 @@
+"""An observation answers one question: the antenna matrices at these sky positions."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cwroc.errors import InputError
+from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.detectors import Moments, Sky
+from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
+from cwroc.model.network import Network
+
+# The mean over the sky, for any network of right-angled interferometers.
+_SKY_AVERAGE = AntennaMatrix(0.2, 0.2, 0)
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Either a matrix, shared equally among the segments, or a network of detectors.
+
+    The matrices of all segments and detectors add up to that of the whole search.
+    """
+
+    # Of the whole search. None over the whole sky, and where it is too nearly singular.
+    matrix: AntennaMatrix | None
+    duration: float | None = None  # T: seconds of data, summed over detectors
+    derived_from: Mapping[str, Any] = field(default_factory=dict)  # a record, for people
+    segments: int = 1
+    asd: float | None = None  # sqrt(S), with S the harmonic mean of the noise power over all data
+    position: tuple[float, float] | None = None  # the network's alpha and delta; None for all
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)  # that give the network
+    network: Network | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether one matrix serves every draw, as in the paper."""
+        return self.matrix is not None and self.segments == 1
+
+    @property
+    def is_all_sky(self) -> bool:
+        return self.network is not None and self.position is None
+
+    @property
+    def detectors(self) -> tuple[str, ...]:
+        return tuple(self.network.detectors) if self.network else ()
+
+    @property
+    def strain_per_h0(self) -> float | None:
+        """sqrt(S/T), if both are known."""
+        return self.asd / math.sqrt(self.duration) if self.asd and self.duration else None
+
+    @cached_property
+    def typical(self) -> AntennaMatrix:
+        """The matrix of the whole search, or its mean over the sky: for limits, not for draws."""
+        if self.matrix or self.is_all_sky:
+            return self.matrix or _SKY_AVERAGE
+        each = self.matrices()
+        A, B, C = (float(element.sum()) for element in (each.A, each.B, each.C))
+        return SegmentMatrix(A, B, C, A * B - C * C)
+
+    def whole_matrix(self) -> AntennaMatrix:
+        """The sum of the segments' matrices, for a user who asks for the one matrix."""
+        if self.is_all_sky:
+            raise InputError(
+                "over the whole sky each draw has its own matrix: give alpha and delta"
+            )
+        if self.matrix is None and self.typical.condition_number > 1e12:
+            raise InputError(
+                "this observation sees only one polarisation, so its matrix is singular: use a "
+                "longer duration or another detector"
+            )
+        return self.typical
+
+    def antenna(self, sky: Sky | None = None) -> Antenna:
+        """What statistics are given: the one matrix of a plain observation, or else all."""
+        return self.matrix if self.matrix and self.is_plain else self.matrices(sky)
+
+    def matrices(self, sky: Sky | None = None, detector: str | None = None) -> Matrices:
+        """For each segment, of the network or one detector. `sky` is for all-sky observations."""
+        if sky is not None:
+            return self._moments(detector).matrices(sky)
+        if detector not in self._at_position:
+            self._at_position[detector] = self._fixed_matrices(detector)
+        return self._at_position[detector]
+
+    def singular_segments(self, detector: str | None = None) -> np.ndarray:
+        """The numbers of the segments that see one polarisation only."""
+        if self.network is None:
+            return np.empty(0, int)
+        return np.flatnonzero(self._moments(detector).singular)
+
+    def _moments(self, detector: str | None) -> Moments:
+        assert self.network is not None
+        return self.network.together if detector is None else self.network.detectors[detector]
+
+    @cached_property
+    def _at_position(self) -> dict[str | None, Matrices]:
+        return {}
+
+    def _fixed_matrices(self, detector: str | None) -> Matrices:
+        if self.position and (detector or not self.is_plain):
+            return self._moments(detector).matrices(Sky.at(*self.position))
+        whole, share = self.typical, np.full((1, self.segments), 1 / self.segments)
+        assert not whole.E and not self.is_all_sky
+        return Matrices(
+            whole.A * share, whole.B * share, whole.C * share, whole.determinant * share**2
+        )

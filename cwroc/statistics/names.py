@@ -1,0 +1,103 @@
+"""From a statistic's name, as a user types it, to the statistic."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cwroc.arrays import Array
+from cwroc.errors import InputError, unknown
+from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.matrices import Antenna, checked
+from cwroc.model.observation import Observation
+from cwroc.model.population import Population
+from cwroc.statistics.kind import Statistic
+from cwroc.statistics.registry import KINDS
+
+_LIMITS = {"FSTAR": (0.0, 1e7), "ODDS": (0.0, 1e12)}
+_USUAL_LIMITS = (1e-3, 1e4)
+
+
+def statistic(name: str, x: ArrayLike, antenna: Antenna) -> Array:
+    """Any built-in statistic of data `x`, by the name that a config uses: "B_half_gaussian:5".
+
+    Each vector of `x`, of shape (..., 4), is taken as one coherent segment. For
+    "optimal:POPULATION", which needs a study, use `study.function(name)(x, antenna)`.
+    """
+    kind = KINDS.get(kind_name(name) or "")
+    if kind and "POPULATION" in kind.parameters:
+        raise InputError(
+            f"{name} needs its population: with study = cwroc.load_study(rho=4), call "
+            'study.function("optimal:signal")(x, antenna)'
+        )
+    if kind and kind.needs_detectors:
+        raise InputError(f"{name} needs each detector's data, not just x: simulate with it")
+    antenna = checked(antenna)
+    one = antenna if isinstance(antenna, AntennaMatrix) else AntennaMatrix(1, 1, 0)
+    return look_up(name, Observation(one), [])(x, antenna)
+
+
+def kind_name(text: str) -> str | None:
+    """The kind that `text` names in any letter case."""
+    typed = str(text).partition(":")[0].strip().casefold().replace("ized", "ised")
+    return next((name for name in KINDS if name.casefold() == typed), None)
+
+
+def look_up(text: str, observation: Observation, populations: Sequence[Population]) -> Statistic:
+    """The statistic that `text` names, if it is defined for this study."""
+    found = parse(text, populations, observation.detectors)
+    try:
+        found.check(observation)
+    except InputError as error:
+        raise InputError(f"statistic {found.name}: {error}") from None
+    return found
+
+
+def parse(text: str, populations: Sequence[Population], detectors: Sequence[str]) -> Statistic:
+    if (name := kind_name(text)) is None:
+        error = unknown("statistic", str(text).partition(":")[0].strip(), KINDS)
+        raise InputError(f"{error}, or pass your own with --custom-statistic")
+    kind = KINDS[name]
+    typed = [part.strip() for part in text.split(":", max(1, len(kind.parameters)))[1:]]
+    if len(typed) != len(kind.parameters):
+        raise InputError(f"statistic {text!r}: write it as {':'.join([name, *kind.parameters])}")
+    words, arguments = [name], list[Any]()
+    for parameter, value in zip(kind.parameters, typed, strict=True):
+        argument: Any
+        if parameter == "POPULATION":
+            by_name = {population.name: population for population in populations}
+            if value not in by_name:
+                raise unknown(f"population in {name}:", value, by_name)
+            argument = by_name[value]
+        elif parameter == "STAT":
+            argument = parse(value, populations, detectors)
+            value = argument.name
+        elif parameter == "DETECTOR":
+            matches = [one for one in detectors if value.casefold() == one.casefold()]
+            if detectors and not matches:
+                raise unknown(f"detector in {name}:", value, detectors)
+            argument = value = value if value in detectors or not matches else matches[0]
+        else:
+            several = parameter == "ODDS"  # one for each detector
+            parts = re.split("[:,]", value) if several else [value]
+            numbers = tuple(_number(text, parameter, part) for part in parts)
+            argument = numbers if several else numbers[0]
+            value = ":".join(repr(number).removesuffix(".0") for number in numbers)
+        words.append(value)
+        arguments.append(argument)
+    return Statistic(":".join(words), kind, tuple(arguments))
+
+
+def _number(name: str, parameter: str, text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    low, high = _LIMITS.get(parameter, _USUAL_LIMITS)
+    if not low <= value <= high:
+        raise InputError(
+            f"statistic {name!r}: {parameter} must be a number from {low:g} to {high:g}"
+        )
+    return value

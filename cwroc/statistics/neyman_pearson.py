@@ -1,0 +1,17 @@
+"""The optimal statistic of a study: the likelihood ratio averaged over one of its populations."""
+
+from cwroc.arrays import Array
+from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.data import Data
+from cwroc.model.observation import Observation
+from cwroc.model.population import Population
+from cwroc.statistics.optimal import check_population, ln_optimal
+
+
+def optimal(data: Data, population: Population) -> Array:
+    assert isinstance(data.antenna, AntennaMatrix)
+    return ln_optimal(data.x[:, 0], data.antenna, population)
+
+
+def check_optimal(observation: Observation, population: Population) -> None:
+    check_population(observation.typical, population)
