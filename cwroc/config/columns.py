@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Callable
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,9 @@ from cwroc.text import data_lines
 
 MAX_ROWS = 2_000_000
 
-_GROUPED_DIGITS = re.compile(r"[1-9]\d{0,2}([, ])\d{3}\1\d{3}\b")
+# Digits in groups of three, a comma within a quoted number, or an empty cell before a full one.
+_UNCLEAR = re.compile(r'^[1-9]\d{0,2}([, ])\d{3}\1\d{3}\b|"[^",]*\d,\d|[,;] *[,;] *"?\d')
+_NUMERIC = re.compile(r"[-+.\d]")
 _MAX_HEADINGS = 20
 
 
@@ -37,14 +40,16 @@ def read_columns(path: Path, read: Callable[[str], float], expected: str, width:
     """
     cells, lines, widest, headings = array("d"), array("q"), 1, 0
     for number, text in data_lines(path):
-        fields = text.replace(",", " ").replace(";", " ").split()
+        if not (fields := text.replace(",", " ").replace(";", " ").replace('"', " ").split()):
+            continue
         if not lines and headings < _MAX_HEADINGS and _is_heading(fields):
             headings += 1
             continue
         try:
-            if _GROUPED_DIGITS.match(text) or ("," in text and _has_decimal_comma(text, fields)):
+            if _UNCLEAR.search(text) or ("," in text and _has_decimal_comma(text, fields)):
                 raise ValueError
-            row = [read(field) for field in fields[:width]]
+            row = [read(field) for field in fields[:2]]
+            row += map(read, takewhile(_NUMERIC.match, fields[2:width]))  # not a remark
         except ValueError:
             raise InputError(
                 f"{path}, line {number}: cannot read {text[:40]!r}; write {expected}"
@@ -64,7 +69,7 @@ def _is_heading(fields: list[str]) -> bool:
 
 def _has_decimal_comma(text: str, fields: list[str]) -> bool:
     """As in 10,5 1e-22 or 1238166018,5. In a CSV file commas alone part the columns."""
-    if "." in text or not re.search(r"\d,\d", text):
+    if not re.search(r"\d,\d", text):
         return False
     if len(fields) == 2 and "".join(fields).isdecimal():
         return int(fields[1]) < int(fields[0])

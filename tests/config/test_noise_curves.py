@@ -24,6 +24,7 @@ def level(text, frequency=100, power=False):
         f"# f_(Hz) ASD(f)_(Hz^-0.5)\n0 1e-13\n{CURVE}",
         f"Frequency [Hz]\tStrain [1/Hz^0.5]\n0 0\n5 inf\n{CURVE}2000 0\n",
         "frequency,asd\n1000,1e-24\n10,1e-22\n",
+        '"f","asd","note"\n"10","1e-22","seismic"\n,,\n"1000","1e-24",""\n',
         "10 1e-22 3e-21 x\n1000 1e-24 3e-21 y\n",
     ],
 )
@@ -59,6 +60,8 @@ def test_a_curve_is_parsed_once_until_it_changes(caplog):
         (CURVE + "2000\n", 100, False, "line 3"),
         (CURVE + "2000 1.5e-2", 1500, False, "line 3.*cut off"),
         ("10,0 1,0e-22\n1000,0 1,0e-24\n", 100, False, "line 1.*decimal points"),
+        ("10,5;1.2e-22\n1000;1e-24\n", 100, False, "line 1.*decimal points"),
+        ("10,,1e-22\n1000,1e-24,1e-22\n", 100, False, "line 1"),
         ("10 -22\n1000 -24\n", 100, False, "negative"),
         ("1e-22\n1e-24\n", 100, False, "not a noise curve"),
     ],
