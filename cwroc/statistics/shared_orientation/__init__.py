@@ -1,0 +1,84 @@
+"""The Neyman-Pearson statistic of a search whose segments share a star but not its phase."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from cwroc.arrays import Array, finite
+from cwroc.errors import InputError
+from cwroc.jit import Compiled, compiled
+from cwroc.model.amplitudes import EMISSIONS
+from cwroc.model.matrices import Antenna
+from cwroc.model.population import PRIORS, Population
+from cwroc.statistics.shared_orientation.likelihood import POLARISATION, average
+
+
+def ln_optimal_shared(x: Array, matrices: Antenna, population: Population) -> Array:
+    """ln <exp(-rho^2/2) Prod_l I0(h0 q_l)>, for `x` of shape (draws, segments, 4).
+
+    The average is over the population's cosi, psi and mismatch, and is good to 1e-5. A draw's
+    value depends on that draw alone. rho is that of the segments' summed matrix.
+    """
+    check_shared(population)
+    x = finite(x, "x")
+    result = np.empty(len(x))
+    average(
+        _polarisation(population.emission).native,
+        population.amplitude.low,
+        population.h0 is None,
+        _first_cells(population),
+        x,
+        _summed(matrices, x.shape[:2]),
+        result,
+    )
+    if np.isnan(result).any():
+        raise InputError("the average over orientation does not converge: use weaker signals")
+    return result
+
+
+def check_shared(population: Population) -> None:
+    """Refuse a population whose likelihood ratio `ln_optimal_shared` does not give."""
+    cosi = population.cosi
+    if population.amplitude.width or not population.amplitude.low:
+        need = "one fixed rho or h0 above 0"
+    elif population.line:
+        need = "signals that all detectors see, so leave line out"
+    elif not cosi.width and not any(EMISSIONS[population.emission](cosi.low)):
+        need = f"another cosi, because {population.emission} emits nothing at cosi {cosi}"
+    else:
+        return
+    raise InputError(f"the optimal statistic needs a population with {need}")
+
+
+@cache
+def _polarisation(emission: str) -> Compiled:
+    return compiled(POLARISATION)(EMISSIONS[emission])
+
+
+def _first_cells(population: Population) -> Array:
+    """The whole prior. The likelihood repeats in psi, so whole periods are integrated once."""
+    cosi, psi, mismatch = population.cosi, population.psi, population.mismatch
+    period = PRIORS["psi"].width
+    periods = math.floor(psi.width / period)
+    rest = psi.width - periods * period
+    parts = [(period, periods * period / psi.width)] if periods else []
+    if rest > 1e-12 or not periods:
+        parts.append((rest, rest / psi.width if periods else 1))
+    lows = mismatch.low, cosi.low, psi.low
+    return np.array([[*lows, mismatch.width, cosi.width, *part] for part in parts], float)
+
+
+def _summed(matrices: Antenna, shape: tuple[int, ...]) -> Array:
+    """A, B, C, E and the determinant of each draw's summed matrix."""
+    elements = matrices.A, matrices.B, matrices.C, matrices.E, matrices.determinant
+    A, B, C, E, D = np.broadcast_arrays(*elements, np.empty((1, shape[1])))[:5]
+    sums = [element.sum(axis=1) for element in (A, B, C, E)]
+    # The segments' own determinants are stored; only what their differences add is computed.
+    added = _determinant(*sums) - _determinant(A, B, C, E).sum(axis=1)
+    summed = np.stack([*sums, D.sum(axis=1) + np.maximum(added, 0)], axis=1)
+    return np.broadcast_to(summed, (shape[0], 5)).copy()
+
+
+def _determinant(A: Array, B: Array, C: Array, E: Array) -> Array:
+    return A * B - C * C - E * E
