@@ -15,7 +15,8 @@ _VERBATIM = (
     r"""(?<!\w)'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|`[^`]*+`""",  # quoted text
     r"\([^()]*+(?:\([^()]*+\)[^()]*+)*+\):",  # a cause, in brackets before the mend
     r"\b(?:sbatch|condor_\w+|\w*Error|Exception): [^;]*",  # another program's message
-    r"\b(?:sbatch|condor_\w+|lalpulsar_\w+|pip|cwroc [a-z-]+)(?: [^\s,;:]+)?? -[^,;:]*",  # command
+    r"\b(?:sbatch|condor_\w+|lalpulsar_\w+|pip|cwroc [a-z-]+)"  # a whole command to type
+    r"(?: '[^']*'| [^\s,;:]+)*? -(?:[^,;:]|[,;:](?! ))*",
 )
 _FLAG = rf"(?<![^\s(])--(?P<flag>[ABCE]|[a-z][a-z\d]*+(?:-[a-z\d]++)*+){_END}"
 _NOT_IN_A_PATH = r"(?! \S*\.(?:h5|toml|pdf|png|svg|csv)\b)"
@@ -26,7 +27,7 @@ _NUMBERS = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|\[.*]|'.*'|\".*\"|N|P")
 _SWITCHES = ("overwrite", "allow_incomplete", "dry_run", "signal_only", "quick")
 _PLURAL = ("custom_statistic", "directive", "site")
 # A plain word is a value after these flags, and after any other it is the rest of the sentence.
-_TAKE_WORDS = ("versus", "sky", "line", "prior", "emission", "scheduler", "statistics", "merge")
+_TAKE_WORDS = re.compile("versus|sky|line|prior|emission|statistics|populations|noise|merge|column")
 _PROSE = re.compile(r"a|an|the|and|or|but|to|too|is|are|as|for|in|of|with|needs|takes|instead")
 
 _command_line = False
@@ -56,7 +57,7 @@ def _as_keyword(words: re.Match[str]) -> str:
     if keyword in _SWITCHES:
         return f"{keyword}=True {value}".rstrip()
     is_word = re.fullmatch(r"[a-z][a-z'-]*", value)
-    if not value or (is_word and (keyword not in _TAKE_WORDS or _PROSE.fullmatch(value))):
+    if not value or (is_word and (not _TAKE_WORDS.fullmatch(keyword) or _PROSE.fullmatch(value))):
         return f"{keyword} {value}".rstrip()
     return f"{keyword}={value}" if _NUMBERS.fullmatch(value) else f'{keyword}="{value}"'
 

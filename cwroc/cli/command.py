@@ -64,7 +64,7 @@ class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         records = [(one, one.get_help_record(ctx)) for one in self.get_params(ctx)]
         shown = [(one, row) for one, row in records if row and isinstance(one, click.Option)]
-        sections = defaultdict(list, Options=[])
+        sections: dict[str, list[tuple[str, str]]] = defaultdict(list, Options=[])
         for option, row in shown:
             heading = option.heading if isinstance(option, HeadedOption) else "Options"
             sections[heading if len(shown) > _FEW_OPTIONS else "Options"].append(row)
