@@ -4,17 +4,13 @@ Both come as LALSuite's and the observatories' text files, or as arrays.
 """
 
 import logging
-import os
-from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.config import values
-from cwroc.config.columns import MAX_ROWS, Columns, read_columns
-from cwroc.config.times import GPS_LIMITS, LIKELY_MJD, any_time
+from cwroc.config.columns import MAX_ROWS, Columns
+from cwroc.config.time_tables import ROW_FORM, read_time_table
+from cwroc.config.times import LIKELY_MJD
 from cwroc.errors import InputError, for_caller
 
 MAX_BLOCKS = MAX_ROWS
@@ -22,7 +18,6 @@ MAX_SEGMENTS = 100_000
 
 _SAME_TIME = 1e-3  # seconds
 _FIRST_DATA = 6e8  # TAMA 300 first observed in 1999
-_ROW = "one GPS time a line, or a start and an end, with decimal points"
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +29,7 @@ def read_blocks(
 
     Stretches of data are filled with blocks, of which the last in each may be short.
     """
-    table = _table(key, source)
+    table = read_time_table(key, source)
     if _holds_stretches(table.cells):
         return _fill(table.source, _join(table.source, _stretches(table)), tsft)
     starts = _starts(table, tsft)
@@ -47,7 +42,7 @@ def read_stretches(
     key: str, source: object, *, limit: int = MAX_SEGMENTS, allow_overlap: bool = False
 ) -> Array:
     """Start and end times, of shape (n, 2), sorted."""
-    table = _table(key, source)
+    table = read_time_table(key, source)
     if len(table.cells) > limit:
         raise InputError(f"{table.source} is past the limit of {limit} segments: join some")
     stretches = _stretches(table)
@@ -58,48 +53,6 @@ def read_stretches(
             "next, so their noise is not independent; end each before the next starts"
         )
     return stretches
-
-
-def _table(key: str, source: Any) -> Columns:
-    if isinstance(source, str | os.PathLike):
-        table = read_columns(Path(source), _cell, _ROW, width=5)
-    else:
-        table = Columns(key, _cells(key, source))
-    if not table.cells.size:
-        raise InputError(f"{table.source} holds no timestamps: give {_ROW}")
-    if table.cells.shape[1] > 4:
-        raise table.error(np.isnan(table.cells[:, 4]).argmin(), f"too many columns; give {_ROW}")
-    return table
-
-
-def _cell(text: str) -> float:
-    if text.isdecimal() and len(text) < 10:  # the common cases first, for speed
-        return float(text)
-    try:
-        number = float(text)
-    except ValueError:
-        return any_time("time", text)
-    return number if GPS_LIMITS[0] <= number <= GPS_LIMITS[1] else any_time("time", text)
-
-
-def _cells(key: str, source: Any) -> Array:
-    if hasattr(source, "deltaT"):  # LALSuite's LIGOTimeGPSVector
-        source = list(source.data)
-    if not isinstance(source, Iterable) or isinstance(source, Mapping | bytes):
-        raise values.bad(key, source, "give a file, a list of times, or pairs of start and end")
-    try:
-        given = np.asarray(source if hasattr(source, "shape") else list(source))
-    except ValueError:
-        raise InputError(f"{key} has rows of unequal length: give each a start and end") from None
-    if given.ndim not in (1, 2) or len(given) > MAX_BLOCKS:
-        raise InputError(f"{key} has shape {given.shape}: give (n,) or (n, 2), up to {MAX_BLOCKS}")
-    if given.dtype.kind not in "iuf":
-        given = np.reshape([any_time(key, one) for one in given.flat], given.shape)
-    elif (outside := ~((GPS_LIMITS[0] <= given) & (given <= GPS_LIMITS[1]))).any():
-        any_time(key, float(given[outside][0]))
-    elif given.itemsize < 8 and given.dtype.kind == "f" and (given > 2**24).any():
-        raise InputError(f"{key} is {given.dtype}, too coarse for GPS times: make it as float64")
-    return np.column_stack([given.astype(float)])
 
 
 def _holds_stretches(cells: Array) -> bool:
@@ -173,12 +126,11 @@ def _stretches(table: Columns) -> Array:
     if _has_index(cells):
         cells = cells[:, 1:]
     if cells.shape[1] > 2 and (later := (cells[:, 2] > cells[:, 1]) & (cells[:, 0] > 1e8)).any():
-        raise table.error(later.argmax(), f"this holds more than two times; give {_ROW}")
+        raise table.error(later.argmax(), f"this holds more than two times; give {ROW_FORM}")
     lengths = cells[:, 1] - cells[:, 0]
     if (lengths <= 0).any():
-        raise table.error(
-            (lengths <= 0).argmax(), "the end is not after the start; give both as GPS times"
-        )
+        mend = "write a start and an end in GPS seconds, not a length or nanoseconds"
+        raise table.error((lengths <= 0).argmax(), f"the end is not after the start; {mend}")
     if cells.shape[1] > 2 and 0 < (wrong := abs(cells[:, 2] - lengths) > 1).mean() <= 0.5:
         raise table.error(wrong.argmax(), "the length is not the end less the start; correct it")
     stretches = cells[np.lexsort((cells[:, 1], cells[:, 0])), :2]

@@ -8,9 +8,11 @@ import numbers
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
+from cwroc.config.nesting import check_depth, dotted_name
 from cwroc.errors import InputError, quote, unknown
 from cwroc.model.population import Range
 from cwroc.text import PLAIN
@@ -22,7 +24,6 @@ _SECONDS |= {"d": 86400, "day": 86400, "week": 604800, "yr": 31557600, "year": 3
 _SEXAGESIMAL = re.compile(
     r"([-+]?)(\d+) ?([:hd° ]) ?(\d+)(?: ?[:m'′ ] ?(?:(\d+\.?\d*) ?(?:s|\"|″|'')?)?)?"
 )
-_CONTAINERS = (Mapping, list, tuple)
 # What TOML's double quotes, and Python's, make of the backslash in \rho or \beta.
 _ESCAPES = {
     ord(code): f"\\{letter}" for code, letter in zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True)
@@ -30,23 +31,10 @@ _ESCAPES = {
 
 MAX_NAME_LENGTH = 64
 MAX_NUMBER_LENGTH = 400  # characters
-MAX_DEPTH = 20
 
 
 def bad(key: str, value: object, mend: str) -> InputError:
     return InputError(f"{key} = {quote(value)}: {mend}")
-
-
-def check_depth(key: str, value: object) -> None:
-    """Refuse tables and lists nested so deeply that reading them could exhaust the stack."""
-    level = [value] if isinstance(value, _CONTAINERS) else []
-    for _ in range(MAX_DEPTH):
-        contents = [one.values() if isinstance(one, Mapping) else one for one in level]
-        nested = [each for each in contents if not set(map(type, each)) <= {int, float, str}]
-        inner = {id(one): one for each in nested for one in each if isinstance(one, _CONTAINERS)}
-        if not (level := list(inner.values())):
-            return
-    raise InputError(f"{key} has keys or lists nested past the limit of {MAX_DEPTH}: flatten it")
 
 
 def _text(key: str, value: object) -> str:
@@ -133,7 +121,9 @@ def angle(key: str, value: object, limit: float = 2 * math.pi, hours: bool = Fal
 
 
 def duration(key: str, value: object, high: float = 1e10) -> float:
-    """Seconds, from 90000, "25h" or "10d"."""
+    """Seconds, from 90000, "25h", "10d" or a timedelta."""
+    if isinstance(value, timedelta):
+        value = value.total_seconds()
     match = re.fullmatch(rf"({_NUMBER}) ?([a-z]*)", _text(key, value))
     unit = (match[2] or "s") if match else ""
     if len(unit) > 2:
@@ -182,21 +172,9 @@ def table(key: str, value: object, known: Iterable[str] | None = None) -> dict[s
     for name, inner in value.items():
         if known is not None and name not in known:
             if "." in key and isinstance(inner, Mapping):
-                raise _dotted_name(key, name, inner)
+                raise dotted_name(key, name, inner)
             raise unknown(f"key in {key}:", name, known)
     return dict(value)
-
-
-def _dotted_name(key: str, part: str, inner: Mapping[str, Any]) -> InputError:
-    """TOML reads [populations.cosi_0.99] as a section 99 inside a section cosi_0."""
-    section, _, whole = f"{key}.{part}".partition(".sites." if ".sites." in key else ".")
-    while len(inner) == 1 and isinstance(deeper := next(iter(inner.values())), Mapping):
-        whole, inner = f"{whole}.{next(iter(inner))}", deeper
-    section += ".sites" * (".sites." in key)
-    return InputError(
-        f"[{section}.{whole[:MAX_NAME_LENGTH]}] is a section inside a section: put a name that "
-        f'has a dot in quotes, as [{section}."{whole[:MAX_NAME_LENGTH]}"]'
-    )
 
 
 def name(kind: str, value: object) -> str:

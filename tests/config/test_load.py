@@ -1,4 +1,5 @@
 import math
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -181,7 +182,7 @@ def test_a_pole_may_be_rounded(typed):
 
 
 def test_durations():
-    typed = [90000, "25h", "25 hours", "1500min", "9e4 s", "90000 seconds"]
+    typed = [90000, "25h", "25 hours", "1500min", "9e4 s", "90000 seconds", timedelta(hours=25)]
     assert {values.duration("x", one) for one in typed} == {90000}
     assert values.duration("x", "10d") == 864000
     for unclear in ("5m", "5ms", "0", "1,5h"):

@@ -32,6 +32,23 @@ def test_gaps_and_noise_levels_weight_the_mean():
     )
 
 
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ([f"{START + 900 * i} 0" for i in range(95)], (0.148216, 0.230750, -0.001923)),
+        ([f"{START + 1800 * i}GPS" for i in range(48)], (0.147432, 0.237026, 0.000679)),
+        ([f"{58574.6258 + i / 24:.8f}MJD" for i in range(24)], (0.147545, 0.236919, 0.000853)),
+        ([f"{START} {START + 86400} 86400"], (0.147432, 0.237026, 0.000679)),
+    ],
+    ids=["half overlapped", "GPS", "MJD", "a stretch"],
+)
+def test_timestamp_files_match_lalpulsar_predictfstat(cli, lines, expected):
+    Path("t.txt").write_text("\n".join(lines))
+    line = "antenna --detectors H1 --alpha 2 --delta -0.5 --timestamps t.txt --format json"
+    found = json.loads(cli(line).out)
+    assert [found[key] for key in "ABC"] == pytest.approx(expected, abs=2e-6)
+
+
 def test_a_site_of_ones_own(cli):
     site = "Hanford=46:27:18.5,-119:24:27.6,324deg,234deg"
     line = f"antenna --site {site} --detectors Hanford --alpha 2 --delta -0.5 --start {START}"
@@ -60,7 +77,7 @@ def test_the_run_records_the_observation_and_needs_no_other_file(cli):
     [
         ("--detectors H3", "choose from H1"),
         ("--detectors H1,H1", "each once"),
-        ("--sqrt-psd 0,8", "one for each"),
+        ("--sqrt-psd 0,8", "one level"),
         ("--sqrt-psd 0", "sqrt_psd"),
         ("--alpha 83.6", '"83.6deg"'),
         ("--alpha 83:30:00", "alpha"),
@@ -69,7 +86,7 @@ def test_the_run_records_the_observation_and_needs_no_other_file(cli):
         ("--delta -90.5deg", "within 90 degrees"),
         ("--site X1=1.58,0,0,1", "latitude"),
         ("--start 58574.6", "58574.6MJD"),
-        ("--duration 1800", "condition number"),
+        ("--duration 1800", "one polarisation"),
         ("--timestamps t.txt", "not both"),
     ],
 )
