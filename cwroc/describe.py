@@ -1,27 +1,34 @@
 """What a file or a job folder holds, and how far it has got."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from cwroc.analysis.curves import is_curves_file, load_curves
 from cwroc.analysis.table import format_rows
-from cwroc.cluster.folder import JobFolder
+from cwroc.cluster.folder import MANIFEST, JobFolder
 from cwroc.cluster.status import STATES, Status, status_of
 from cwroc.config.study import Study
+from cwroc.errors import InputError
+from cwroc.model.observation import Observation
 from cwroc.storage import outputs
-from cwroc.storage.run_file import RunFile
-from cwroc.storage.shares import describe_missing, number_ranges
-from cwroc.storage.writer import checkpoints_of, list_checkpoints
+from cwroc.storage.checkpoints import checkpoints_of, list_checkpoints
+from cwroc.storage.layout import Header
+from cwroc.storage.run import run_files_in
+from cwroc.storage.shares import describe_missing, describe_shares, number_ranges
+from cwroc.storage.versions import combine_parts
 
 
 def info(path: outputs.PathLike, *, quick: bool = False) -> str:
-    """Describe a run file, shard, checkpoint, curves file or job folder.
+    """Describe a run file, shard, checkpoint, curves file, job folder or folder of shards.
 
     All data are checked against their checksums, unless `quick`.
     """
     path = Path(path)
-    lines = _folder(path, not quick) if path.is_dir() else _file(path, not quick)
-    return "".join(f"{line}\n" for line in lines)
+    describe = _file
+    if path.is_dir():
+        describe = _job_folder if outputs.is_taken(path / MANIFEST) else _plain_folder
+    return "".join(f"{line}\n" for line in describe(path, not quick))
 
 
 def _file(path: Path, verify: bool) -> Iterator[str]:
@@ -32,8 +39,8 @@ def _file(path: Path, verify: bool) -> Iterator[str]:
         yield from _curves(path)
         return
     status = status_of(path, checkpoints, verify)
-    if status.header is None and status.state == "damaged":
-        RunFile(path)  # raises the error that explains it
+    if status.error and not status.header:
+        raise status.error
     yield f"{path}: {_state(status, verify)}"
     if (header := status.header) is None:
         return
@@ -43,26 +50,78 @@ def _file(path: Path, verify: bool) -> Iterator[str]:
     else:
         shares = [str(share) for share in header.shares]
         yield "holds: " + "; ".join(shares[:10]) + "; ..." * (len(shares) > 10)
+        yield from _versions([status])
     if len(header.shares) > 1 and (missing := describe_missing(header.shares)):
         yield f"incomplete: {missing}"
     yield from (f"note: {note}" for note in header.notes)
     yield from _study(header.study, [extent.draws for extent in header.extents.values()])
 
 
-def _folder(path: Path, verify: bool) -> Iterator[str]:
+def _job_folder(path: Path, verify: bool) -> Iterator[str]:
     folder = JobFolder.read(path)
-    statuses = folder.shard_statuses(verify)
-    percent = int(100 * sum(status.fraction for status in statuses) / len(statuses))
-    yield f"{path}: {folder.shards} shards of seed {folder.study.seed}, {percent}% written"
-    for state in STATES:
-        if shards := [i for i, status in enumerate(statuses) if status.state == state]:
-            yield f"  {state}: {number_ranges(shards)} ({len(shards)} of {folder.shards})"
-    merged = folder.merged_status(verify)
+    statuses, merged = folder.shard_statuses(verify), folder.merged_status(verify)
+    yield from _shards(path, folder.study.seed, statuses)
     where = "not yet made" if merged.state == "missing" else _state(merged, verify)
     yield f"merged run.h5: {where}"
-    if versions := sorted({status.header.version for status in statuses if status.header}):
-        yield f"made by: cwroc {', '.join(versions)}"
+    # Once they are merged, the user may have deleted the shards.
+    yield from _versions([merged] if merged.state == "done" else statuses)
     yield from _study(folder.study, [population.draws for population in folder.study.populations])
+
+
+def _plain_folder(path: Path, verify: bool) -> Iterator[str]:
+    """Each set of shards in it, then a line for each other file."""
+    sets: list[tuple[Header, list[Status]]] = []
+    others = []
+    for file, status in _runs_in(path / "shards", verify) or _runs_in(path, verify):
+        header = status.header
+        if header and len(header.shares) == 1 and (share := header.shares[0]).shards > 1:
+            whole = replace(header, shares=(share._replace(shard=0),))
+            statuses = next((found for one, found in sets if one.holds_same_draws(whole)), [])
+            if not statuses:
+                sets.append((whole, statuses := [Status("missing")] * share.shards))
+            if statuses[share.shard].state == "missing":
+                statuses[share.shard] = status
+            else:
+                others.append(f"{file} repeats {share}")
+        elif header:
+            others.append(f"{file}: {_state(status, verify)}; {describe_shares(header.shares)}")
+        else:
+            others.append(str(status.error or f"{file}: {_state(status, verify)}"))
+    if not sets and not others:
+        raise InputError(f"the folder {path} holds no run, shard or {MANIFEST}: name another")
+    for header, statuses in sets:
+        yield from _shards(path, header.shares[0].seed, statuses)
+        yield from _versions(statuses)
+        yield from _study(header.study, list(header.shares[0].draws))
+    yield from others
+
+
+def _runs_in(folder: Path, verify: bool) -> list[tuple[Path, Status]]:
+    """Those that are finished, and those that are only checkpoints so far."""
+    checkpoints, found = list_checkpoints(folder), []
+    begun = (folder / name for name in checkpoints if not name.startswith("."))
+    for file in sorted({*run_files_in(folder), *begun}):
+        try:
+            found.append((file, status_of(file, checkpoints.get(file.name, []), verify)))
+        except InputError as error:  # such as a file of curves
+            found.append((file, Status("unreadable", error=error)))
+    return found
+
+
+def _shards(path: Path, seed: int | None, statuses: list[Status]) -> Iterator[str]:
+    percent = int(100 * sum(status.fraction for status in statuses) / len(statuses))
+    yield f"{path}: {len(statuses)} shards of seed {seed}, {percent}% written"
+    for state in STATES:
+        if shards := [i for i, status in enumerate(statuses) if status.state == state]:
+            yield f"  {state}: {number_ranges(shards)} ({len(shards)} of {len(statuses)})"
+            if state == "unreadable":
+                yield f"    {statuses[shards[0]].error}"
+
+
+def _versions(statuses: list[Status]) -> Iterator[str]:
+    parts = combine_parts(status.header.versions for status in statuses if status.header)
+    for versions, shares in parts.items():
+        yield f"drawn by: {versions}" + f": {describe_shares(shares)}" * (len(parts) > 1)
 
 
 def _curves(path: Path) -> Iterator[str]:
@@ -82,12 +141,7 @@ def _state(status: Status, verified: bool) -> str:
 
 
 def _study(study: Study, draws: list[int]) -> Iterator[str]:
-    antenna, observation = study.antenna, study.observation
-    elements = ", ".join(f"{name} = {getattr(antenna, name):.6g}" for name in "ABCE")
-    yield f"antenna: {elements}; condition number {antenna.condition_number:.4g}"
-    yield from (f"  {key}: {value}" for key, value in observation.derived_from.items())
-    if observation.duration:
-        yield f"data: {observation.duration:g} s over all detectors"
+    yield from _observation(study.observation)
     yield f"statistics: {', '.join(study.statistics)}"
     yield f"stored columns: {', '.join(study.keep)}"
     if study.min_pfa:
@@ -95,3 +149,23 @@ def _study(study: Study, draws: list[int]) -> Iterator[str]:
     yield "populations:"
     for population, count in zip(study.populations, draws, strict=True):
         yield f"  {population.name}: {count:,} draws, {population.description}"
+
+
+def _observation(observation: Observation) -> Iterator[str]:
+    if observation.is_all_sky:
+        yield "antenna: a matrix for each draw, at a random position over the whole sky"
+    else:
+        matrix = observation.typical
+        elements = ", ".join(f"{name} = {getattr(matrix, name):.6g}" for name in "ABCE")
+        yield f"antenna: {elements}; condition number {matrix.condition_number:.4g}"
+    yield from (f"  {key}: {value}" for key, value in observation.derived_from.items())
+    if observation.network and observation.segments > 1:
+        lengths = observation.network.segments.lengths
+        extremes = dict.fromkeys(f"{length:g}" for length in (lengths.min(), lengths.max()))
+        yield f"segments: {observation.segments:,}, of {' to '.join(extremes)} s"
+    elif observation.segments > 1:
+        yield f"segments: {observation.segments:,}, which share the matrix equally"
+    if observation.duration:
+        yield f"data: {observation.duration:g} s over all detectors"
+    if observation.asd:
+        yield f"noise: sqrt(S) = {observation.asd:.4g} / sqrt(Hz) over all detectors"

@@ -12,7 +12,7 @@ from cwroc.cli import options
 @options.files
 @click.option("--quick", is_flag=True, help="Read only headers, not the data and their checksums.")
 def info(files: tuple[Path, ...], quick: bool) -> None:
-    """Show what a file or job folder holds, and its progress.
+    """Show what a file, job folder or folder of shards holds, and its progress.
 
     It is safe while jobs are running.
 

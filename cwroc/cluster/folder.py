@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from cwroc.cluster.released import read_job_files
+from cwroc.cluster import released
 from cwroc.cluster.status import Status, status_of
 from cwroc.config import values
 from cwroc.config.build import build_study
@@ -15,12 +15,15 @@ from cwroc.config.toml import read_toml
 from cwroc.errors import InputError
 from cwroc.simulation.simulate import MAX_SHARDS, header_for
 from cwroc.storage import outputs
+from cwroc.storage.checkpoints import list_checkpoints
+from cwroc.storage.hdf5 import unreadable
 from cwroc.storage.layout import Header
-from cwroc.storage.writer import list_checkpoints
 
 MANIFEST = "job.json"
 # Written last by the merge.
 FINISHED = "results/finished"
+
+_ABSENT = (FileNotFoundError, NotADirectoryError, IsADirectoryError)
 
 
 @dataclass(frozen=True)
@@ -36,15 +39,18 @@ class JobFolder:
         try:
             manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
             if "options" not in manifest:
-                manifest |= read_job_files(path)
+                manifest["options"] = released.options_in_job_files(path)
+                manifest["plugins"] = released.plugin_copies(manifest["custom_statistics"])
             shards = values.integer("shards", manifest["shards"], 1, MAX_SHARDS)
             fingerprints = dict(manifest["custom_statistics"])
             options, plugins = dict(manifest["options"]), list(map(str, manifest["plugins"]))
-        except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        except (*_ABSENT, ValueError, KeyError, TypeError, RecursionError):
             raise InputError(
                 f"{path} is not a job folder (no readable {MANIFEST}): "
                 "name one that cwroc submit made, or give submit a new one"
             ) from None
+        except OSError as error:
+            raise unreadable(path / MANIFEST, error) from None
         study = build_study(read_toml(path / "study.toml"), fingerprints)
         if study.seed is None:
             raise InputError(f"{path / 'study.toml'} has lost its seed: put it back")

@@ -16,8 +16,8 @@ from cwroc.cluster.plan import MARGIN, Plan
 from cwroc.cluster.shell import call
 from cwroc.config import values
 from cwroc.errors import InputError, OutOfTime
+from cwroc.storage.checkpoints import checkpoint_name
 from cwroc.storage.outputs import format_size
-from cwroc.storage.writer import checkpoint_name
 
 PROGRAM = "condor_submit_dag"
 
@@ -95,10 +95,9 @@ def check_idle(folder: Path) -> None:
 
 def job_files(plan: Plan, ask_scheduler: bool) -> dict[str, str]:
     options, output = plan.options, shard_name("$(shard)")
-    code = sorted({reference.split("/")[0].split(":")[0] for reference in plan.folder.plugins})
     shard = _remote(plan, plan.shard_bytes) | {
         "arguments": "$(shard)",
-        "transfer_input_files": ", ".join(["study.toml", *code]),
+        "transfer_input_files": ", ".join(plan.shard_inputs),
         "transfer_output_files": output,
         "transfer_output_remaps": f'"{output} = shards/{output}"',
         "checkpoint_exit_code": OutOfTime.exit_code,
@@ -140,7 +139,7 @@ def _transferred_image(plan: Plan) -> Path | None:
     return Path(image) if image and "://" not in image and not image.startswith("/cvmfs/") else None
 
 
-def _remote(plan: Plan, disk: int) -> dict[str, str | int | None]:
+def _remote(plan: Plan, disk: int) -> dict:
     """The commands of a job on an execute node."""
     image, transferred = plan.options.container, _transferred_image(plan)
     return {

@@ -2,15 +2,18 @@
 
 import math
 import shlex
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from cwroc.cluster.folder import FINISHED, JobFolder, shard_name
+from cwroc.cluster.folder import FINISHED, MANIFEST, JobFolder, shard_name
 from cwroc.cluster.options import Options
+from cwroc.cluster.released import LAUNCHER, has_released_plugins
 from cwroc.cluster.status import Status
 from cwroc.simulation.simulate import header_for
 from cwroc.storage import outputs
-from cwroc.version import __version__
+from cwroc.storage.shares import number_ranges
+from cwroc.storage.versions import current_versions
 
 # A shard stops this many seconds before its time is up, or a quarter of its time if that is less.
 MARGIN = 300
@@ -35,23 +38,38 @@ class Plan:
 
     @property
     def outdated(self) -> list[int]:
-        """The shards with a checkpoint that this version of cwroc cannot go on with."""
+        """The shards with a checkpoint that other versions began, and these cannot go on with."""
         return [
             shard
-            for shard, (state, _, header) in enumerate(self.statuses)
-            if state == "partial" and header and header.version != __version__
+            for shard, (state, _, header, _) in enumerate(self.statuses)
+            if state == "partial" and header and current_versions() not in header.versions
         ]
+
+    def warnings(self) -> Iterator[str]:
+        if shards := number_ranges(self.damaged, 20):
+            yield f"damaged shards {shards} will be made again: submitting moves them to damaged/"
+        if shards := number_ranges(self.outdated, 20):
+            yield f"shards {shards} start again, unless the jobs have the versions that began them"
 
     @property
     def merges(self) -> bool:
         return self.options.merge != "none"
 
+    @property
+    def shard_inputs(self) -> list[str]:
+        """The files and folders, within the job folder, that a shard needs."""
+        plugins = self.folder.plugins
+        if has_released_plugins(plugins):
+            return ["study.toml", MANIFEST, LAUNCHER, *(one.split(":")[0] for one in plugins)]
+        return ["study.toml", *["plugins"] * bool(plugins)]
+
     def simulate_command(self, python: str, output: str, max_time: str) -> str:
         """A shell command for the shard whose number is in $shard. `max_time` is a shell word."""
         flags = [f"--workers={self.options.cores}", *["--overwrite"] * bool(self.outdated)]
         flags += [f"--custom-statistic={reference}" for reference in self.folder.plugins]
+        program = LAUNCHER if has_released_plugins(self.folder.plugins) else "-m cwroc simulate"
         return (
-            f'{_cwroc(python)} simulate study.toml --shard "$shard/{self.folder.shards}" '
+            f'{shlex.quote(python)} {program} study.toml --shard "$shard/{self.folder.shards}" '
             f'-o "{output}" \\\n    --max-time={max_time} {shlex.join(flags)}'
         )
 
@@ -59,8 +77,8 @@ class Plan:
         return (
             "set -e\n"
             f"rm -f {FINISHED}\n"
-            f"{_cwroc(python)} merge shards -o run.h5 --overwrite\n"
-            f"{_cwroc(python)} report run.h5 -o results --overwrite\n"
+            f"{shlex.quote(python)} -m cwroc merge shards -o run.h5 --overwrite\n"
+            f"{shlex.quote(python)} -m cwroc report run.h5 -o results --overwrite\n"
             f": > {FINISHED}\n"
         )
 
@@ -100,7 +118,3 @@ class Plan:
     def merge_seconds(self) -> float:
         """The merge cannot resume, so it gets time for a slow disk."""
         return 300 + self.total_bytes / _SLOW_DISK
-
-
-def _cwroc(python: str) -> str:
-    return f"{shlex.quote(python)} -m cwroc"

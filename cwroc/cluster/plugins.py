@@ -1,33 +1,49 @@
 """Copies of the user's statistics in the job folder, so that later edits cannot reach the jobs."""
 
-import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
-from cwroc.statistics.plugins import split_reference
+from cwroc.statistics.kind import Function
+from cwroc.statistics.plugins import Plugin, load_functions, plugin_files, split_reference
 from cwroc.storage import outputs
 
 
-class Copies(NamedTuple):
-    references: list[str]  # FILE.py:FUNCTION, within the folder
-    sources: dict[Path, Path]  # by their place within the folder
+@dataclass(frozen=True)
+class Plugins:
+    functions: dict[str, Function]
+    references: Sequence[str]  # FILE.py:FUNCTION, within the job folder
+    to_copy: dict[Path, Path]  # the source for each place within the job folder
 
     @classmethod
-    def of(cls, references: Sequence[str]) -> "Copies":
-        """Each plug-in gets a folder, in which the files that it imports keep their places."""
-        copies = cls([], {})
+    def from_user(cls, references: Sequence[str]) -> "Plugins":
+        """Each gets a folder of its own, in which the files that it imports keep their places."""
+        functions, copied = load_functions(references), []
+        to_copy: dict[Path, Path] = {}
         for number, (file, name) in enumerate(map(split_reference, references)):
-            files = [file.resolve()]
-            root = os.path.commonpath([source.parent for source in files])
-            places = [Path("plugins", str(number), source.relative_to(root)) for source in files]
-            copies.references.append(f"{places[0]}:{name}")
-            copies.sources.update(zip(places, files, strict=True))
-        return copies
+            folder = Path("plugins", str(number))
+            copied.append(f"{folder / file.name}:{name}")
+            to_copy |= {folder / one.relative_to(file.parent): one for one in plugin_files(file)}
+        return cls(functions, copied, to_copy)
+
+    @classmethod
+    def in_folder(cls, folder: Path, references: Sequence[str]) -> "Plugins":
+        return cls(load_functions([f"{folder}/{one}" for one in references]), references, {})
+
+    def warnings(self) -> Iterator[str]:
+        copied = {source.resolve() for source in self.to_copy.values()}
+        for name, function in self.functions.items():
+            own, *imported = Plugin.of(function).files
+            left = [file for file in imported if file.resolve() not in copied]
+            if left and own.resolve() in copied:
+                yield (
+                    f"{name} imports {left[0]}, which is not copied for the jobs: "
+                    "unless they can import it too, put it beside the statistic's file"
+                )
 
     def write(self, folder: Path) -> None:
-        for place, source in self.sources.items():
+        for place, source in self.to_copy.items():
             outputs.make_folder(folder / place.parent)
             with outputs.new_file(folder / place, overwrite=True) as temporary:
                 shutil.copyfile(source, temporary)

@@ -8,20 +8,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cwroc.cluster import htcondor, slurm
+from cwroc.cluster import htcondor, released, slurm
 from cwroc.cluster.folder import FINISHED, MANIFEST, JobFolder
 from cwroc.cluster.options import Options
 from cwroc.cluster.plan import Plan
-from cwroc.cluster.plugins import Copies
+from cwroc.cluster.plugins import Plugins
 from cwroc.cluster.shell import call
+from cwroc.cluster.status import Status
 from cwroc.config import values
 from cwroc.config.load import Config, load_study
 from cwroc.config.study import Study
 from cwroc.errors import InputError
 from cwroc.simulation.simulate import MAX_SHARDS, header_for, new_seed
-from cwroc.statistics.plugins import load_functions, split_reference
 from cwroc.storage import outputs
-from cwroc.storage.shares import number_ranges
 
 _log = logging.getLogger(__name__)
 _SCHEDULERS = {"slurm": slurm, "htcondor": htcondor}
@@ -52,28 +51,25 @@ def submit(
     those that are given. The arguments are those of `cwroc submit`; `custom_files` lists custom
     statistics as "FILE.py:FUNCTION".
     """
-    given = {"account": account, "partition": partition, "time": time, "memory": memory}
-    given |= {"workers": workers, "directives": directives or None, "python": python}
-    given |= {"container": container, "merge": merge}
-    given = {key: value for key, value in given.items() if value is not None}
-    overrides = {key: value for key, value in overrides.items() if value is not None}
+    given = _given(account=account, partition=partition, time=time, memory=memory, workers=workers)
+    given |= _given(directives=directives or None, python=python, container=container, merge=merge)
+    overrides = _given(**overrides)
     config, path = _locate(config, folder)
     earlier = JobFolder.read(path) if path.exists() and not _is_empty(path) else None
 
     last = dict(earlier.options) if earlier else {}
     scheduler = values.choose("scheduler", _required("scheduler", scheduler, last), _SCHEDULERS)
     shards = _required("shards", shards, {"shards": earlier.shards} if earlier else {})
-    copies = Copies.of(custom_files)
     if earlier and config is None and not (overrides or custom_files):
-        plugins = earlier.plugins
-        study = _load(earlier.study, [f"{path}/{reference}" for reference in plugins], {})
+        config, plugins = earlier.study, Plugins.in_folder(path, earlier.plugins)
         given = (last if last.get("scheduler") == scheduler else {}) | given
     else:
-        plugins, study = copies.references, _load(config, custom_files, overrides)
+        plugins = Plugins.from_user(list(custom_files))
     options, system = Options.read(given), _SCHEDULERS[scheduler]
     count = values.integer("shards", shards, 1, MAX_SHARDS)
+    study, plugins = _load(config, overrides, plugins, earlier)
     typed = {"scheduler": scheduler} | options.as_typed()
-    job = JobFolder(path, _seeded(study, count, earlier), count, typed, plugins)
+    job = JobFolder(path, _seeded(study, count, earlier), count, typed, plugins.references)
 
     system.check(Plan(job, options, []))
     if not dry_run and not shutil.which(system.PROGRAM):
@@ -82,7 +78,7 @@ def submit(
         )
     for other in _SCHEDULERS.values():
         other.check_idle(path)
-    plan = Plan(job, options, job.shard_statuses())
+    plan = Plan(job, options, [_readable(status) for status in job.shard_statuses()])
     if _is_complete(plan):
         _log.info("%s is complete, so there is nothing to submit", path)
         return []
@@ -90,8 +86,8 @@ def submit(
     outputs.make_folder(path)
     if not dry_run:
         outputs.check_space(path, plan.total_bytes - (count - len(plan.shards)) * plan.shard_bytes)
-    _write(job, copies, system.job_files(plan, ask_scheduler=not dry_run))
-    for warning in (*system.warnings(plan), *_redone(plan)):
+    _write(job, plugins, system.job_files(plan, ask_scheduler=not dry_run))
+    for warning in (*system.warnings(plan), *plan.warnings(), *plugins.warnings()):
         _log.warning("%s", warning)
     what = f"{len(plan.shards)} of {count} shards{' and the merge' * plan.merges}"
     what += f" ({outputs.format_size(plan.total_bytes)} in all)"
@@ -101,6 +97,10 @@ def submit(
         answer = call(["bash", "submit.sh"], path).strip().splitlines()
         _log.info("submitted %s: %s", what, " ".join(answer[-2:]))
     return plan.shards
+
+
+def _given(**arguments: Any) -> dict[str, Any]:
+    return {key: value for key, value in arguments.items() if value is not None}
 
 
 def _locate(config: Config, folder: outputs.PathLike | None) -> tuple[Config, Path]:
@@ -116,18 +116,29 @@ def _is_empty(path: Path) -> bool:
     return path.is_dir() and all(entry.name == ".DS_Store" for entry in path.iterdir())
 
 
-def _required(key: str, given: object, last: dict[str, Any]) -> object:
+def _required(key: str, given: Any, last: dict[str, Any]) -> Any:
     if given is None and key not in last:
         example = "slurm or htcondor" if key == "scheduler" else "N"
         raise InputError(f"the job folder names no {key} yet: give --{key} {example}")
     return last[key] if given is None else given
 
 
-def _load(config: Config, references: Sequence[str], overrides: dict[str, Any]) -> Study:
-    study = load_study(config, custom_statistics=load_functions(list(references)), **overrides)
-    if lacking := study.fingerprints.keys() - {split_reference(one)[1] for one in references}:
+def _load(
+    config: Config, overrides: dict[str, Any], plugins: Plugins, earlier: JobFolder | None
+) -> tuple[Study, Plugins]:
+    """The study, and the code that its jobs will run."""
+    study = load_study(config, custom_statistics=plugins.functions, **overrides)
+    if lacking := study.fingerprints.keys() - plugins.functions.keys():
         raise InputError(f"jobs need {', '.join(lacking)} in a file: name it in custom_files")
-    return study
+    if earlier and config is earlier.study:
+        study = replace(study, keep=earlier.study.keep)  # 1.0.0 could drop a custom statistic
+    if (
+        earlier
+        and released.has_released_plugins(earlier.plugins)
+        and (kept := released.unchanged_plugins(earlier.path, earlier.study, study))
+    ):
+        return replace(study, fingerprints=earlier.study.fingerprints), kept
+    return study, plugins
 
 
 def _seeded(study: Study, shards: int, earlier: JobFolder | None) -> Study:
@@ -145,30 +156,25 @@ def _seeded(study: Study, shards: int, earlier: JobFolder | None) -> Study:
     return study
 
 
+def _readable(status: Status) -> Status:
+    """A file that cannot be read may be sound, so it must be neither moved nor made again."""
+    if status.state == "unreadable" and status.error:
+        raise status.error
+    return status
+
+
 def _is_complete(plan: Plan) -> bool:
     job, states = plan.folder, {status.state for status in plan.statuses}
     if states == {"done"} and not plan.merges:
         return True
     # Once they are merged, the user may have deleted the shards.
-    merged = states in ({"done"}, {"missing"}) and job.merged_status().state == "done"
+    merged = states in ({"done"}, {"missing"}) and _readable(job.merged_status()).state == "done"
     return merged and (job.path / FINISHED).exists()
 
 
-def _redone(plan: Plan) -> list[str]:
-    causes = {
-        "damaged, so submitting moves them to damaged/": plan.damaged,
-        "half done by another version of cwroc": plan.outdated,
-    }
-    return [
-        f"shards {number_ranges(shards, 20)} will be made again: they are {cause}"
-        for cause, shards in causes.items()
-        if shards
-    ]
-
-
-def _write(job: JobFolder, copies: Copies, files: dict[str, str]) -> None:
+def _write(job: JobFolder, plugins: Plugins, files: dict[str, str]) -> None:
     job.write()
-    copies.write(job.path)
+    plugins.write(job.path)
     for name, text in files.items():
         outputs.write_text(job.path / name, text, overwrite=True)
         if text.startswith("#!"):

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ import pytest
 from tests.cluster.fakes import Pool, fake_commands, script
 from tests.support import SLOW_STATISTIC, assert_same_draws
 
-STUDY = "--rho 4 --seed 2 --draws 70000 --statistics F --custom-statistic 'my stat.py:slow'"
+STUDY = "--rho 4 --seed 2 --draws 70000 --statistics F --custom-statistic 'code/my stat.py:slow'"
 FOLDER = Path("my jobs, $(x)")
 SUBMIT = f"submit paper --scheduler htcondor --shards 2 -o '{FOLDER}'"
 # Makes the outputs of every job, at once.
@@ -20,14 +21,16 @@ def megabytes(job):
 
 
 def test_the_jobs_run_from_their_transferred_files_alone(cli):
-    Path("my stat.py").write_text(SLOW_STATISTIC.format(seconds=0))
+    Path("code/parts").mkdir(parents=True)
+    Path("code/parts/pace.py").write_text(SLOW_STATISTIC.format(seconds=0))
+    Path("code/my stat.py").write_text("from parts.pace import slow")
     python = script("it's my python", f'exec "{sys.executable}" "$@"')
     cli(
         f"submit {STUDY} --scheduler htcondor --shards 2 -o '{FOLDER}' --dry-run --time 0.001s "
         f"--accounting-group ligo.dev.cw --directive 'priority = 5' --python \"./{python.name}\""
     )
     cli(f"simulate {STUDY} -o local.h5")
-    Path("my stat.py").unlink()
+    shutil.rmtree("code")
     cli(f"submit '{FOLDER}' --dry-run")
 
     pool = Pool(FOLDER)

@@ -64,7 +64,8 @@ def wait_until(slurm, condition):
 
 
 def test_a_study_survives_requeues_and_damage(slurm, cli):
-    Path("slow.py").write_text(SLOW_STATISTIC.format(seconds=0.5))
+    Path("beside.py").write_text(SLOW_STATISTIC.format(seconds=0.5))
+    Path("slow.py").write_text("from beside import slow")
     study = ["--rho=4", "--draws=600000", "--statistics=F", "--custom-statistic=slow.py:slow"]
     submit = [*CWROC, "submit", *study, "--scheduler=slurm", "--shards=3", "-o", FOLDER]
     slurm(*submit, "--account=gw", "--partition=p", "--directive=--comment=test")

@@ -43,7 +43,7 @@ def test_only_what_is_missing_or_damaged_runs_again(cli, monkeypatch):
     assert not Path("jobs/damaged").exists()
 
     fake_slurm(monkeypatch)
-    assert "shards 1,5 will be made again" in cli("submit jobs --scheduler slurm").err
+    assert "damaged shards 1,5 will be made again" in cli("submit jobs --scheduler slurm").err
     assert "missing: 1,4-5 " in cli("info jobs").out
     cli("simulate jobs/study.toml --shard 1/6 -o jobs/shards/shard-1.h5")
     subprocess.run(["jobs/submit.sh"], check=True)
@@ -167,3 +167,20 @@ def test_a_folder_is_never_taken_from_another_use(cli, refused, monkeypatch):
     refused("submit paper -o new --scheduler slurm", "--shards N")
     monkeypatch.setenv("PATH", "")
     refused("submit paper --scheduler slurm --shards 2 -o new", "sbatch", "--dry-run")
+
+
+def test_code_that_is_not_copied_gets_a_warning(cli, refused, monkeypatch):
+    Path("library").mkdir()
+    Path("library/far_away.py").write_text("def first(x, antenna): return x[:, 0]")
+    Path("own").mkdir()
+    Path("own/near.py").write_text("def second(x, antenna): return x[:, 1]")
+    Path("own/a.py").write_text("from far_away import first")
+    Path("own/b.py").write_text("from near import second")
+    monkeypatch.syspath_prepend(Path("library").absolute())
+    both = "--custom-statistic own/a.py:first --custom-statistic own/b.py:second"
+    warnings = cli(f"{SUBMIT} slurm {both}").err
+    assert "far_away.py, which is not copied" in warnings
+    assert "near.py" not in warnings
+    cli("submit jobs --dry-run")
+    Path("jobs/plugins/1/near.py").write_text("def second(x, antenna): return x[:, 2]")
+    refused("submit jobs --dry-run", "another custom statistic code")
