@@ -1,9 +1,9 @@
 """The text that lalpulsar_synthesizeBstatMC writes."""
 
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from cwroc.errors import InputError
 from cwroc.model.draws import BLOCK
 from cwroc.text import PLAIN, open_text
 
+# Older versions of the program stop before Bhat.
 COLUMNS = (
     "h0Nat",
     "cosi",
@@ -28,13 +29,27 @@ COLUMNS = (
     "Bstat",
     "Bhat",
 )
+_NEEDED = COLUMNS.index("2F") + 1  # Bhat is often nan, and we use neither it nor Bstat
 _MAX_LINE = 100_000
+_COMMAND = re.compile(r"%+\s*cmdline:")
+
+_Line = tuple[int, str]
+
+
+@dataclass(eq=False)
+class Heading:
+    """The start of one job's output. A file holds several if they were joined with cat."""
+
+    line: int
+    options: dict[str, str]  # by their long names
+    width: int | None = None  # the number of columns, once known
 
 
 @dataclass(frozen=True)
 class Rows:
-    """Up to a block of draws."""
+    """Up to a block of one job's draws."""
 
+    heading: Heading
     table: Array
     line_numbers: list[int]
 
@@ -46,61 +61,78 @@ class Rows:
         return self.table[:, COLUMNS.index("n1") : COLUMNS.index("n4") + 1]
 
 
-def read_options(path: Path) -> dict[str, str]:
-    """The options on the command line in the header, by their long names."""
+def read_rows(path: Path, at_most: int | None = None) -> Iterator[Rows]:
+    """The draws of each job in a file, or only so many of each."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is a folder or a pipe: name a file, which may be gzipped")
-    first = next((line for _, line in _lines(path)), "")
-    if not re.match(r"%+\s*cmdline:.*synthesizeBstatMC", first):
-        program = re.search(r"\blal(?:pulsar|apps)_\w+", first)
+    for heading, group in groupby(_data_lines(path), lambda pair: pair[0]):
+        lines = islice((line for _, line in group), at_most)
+        while batch := list(islice(lines, BLOCK)):
+            yield Rows(heading, _table(path, heading, batch), [number for number, _ in batch])
+
+
+def _table(path: Path, heading: Heading, batch: list[_Line]) -> Array:
+    width = heading.width = heading.width or max(_NEEDED, len(batch[0][1].split()))
+    table = _parse([line for _, line in batch], width)
+    # A cut in the last column leaves the count of columns right.
+    number, last = batch[-1]
+    whole = last.endswith("\n") or re.search(r"(\.\d{6}|nan|inf)\s*$", last, re.IGNORECASE)
+    if table is None or not whole:
+        number = next((n for n, line in batch if _parse([line], width) is None), number)
         raise InputError(
-            f"{path} is {f'output of {program[0]}' if program else 'of another kind'}: give the "
-            "--outputStats file of lalpulsar_synthesizeBstatMC, with its '%% cmdline:' header"
+            f"{path}, line {number}, is cut off or is not {width} finite numbers: "
+            "remove that line, or copy the file again"
         )
-    # Quoted text is a file's name, which might look like an option.
-    return dict(re.findall(r"\s--(\w+)=(\S*)", re.sub(r'".*"', "", first)))
+    return table
 
 
-def read_rows(path: Path) -> Generator[Rows, None, None]:
-    lines = _data_lines(path)
-    while batch := list(islice(lines, BLOCK)):
-        table = _parse([line for _, line in batch])
-        # A cut in the last column leaves the count of columns right.
-        number, last = batch[-1]
-        whole = last.endswith("\n") or re.search(r"(\.\d{6}|nan|inf)\s*$", last, re.IGNORECASE)
-        if table is None or not whole:
-            number = next((n for n, line in batch if _parse([line]) is None), number)
-            raise InputError(
-                f"{path}, line {number}, is cut off or is not {len(COLUMNS)} finite numbers: "
-                "remove that line, or copy the file again"
-            )
-        yield Rows(table, [number for number, _ in batch])
-
-
-def _parse(lines: list[str]) -> Array | None:
+def _parse(lines: list[str], width: int) -> Array | None:
     try:
         table = np.loadtxt(lines, ndmin=2, comments=None)
     except ValueError:
         return None
-    needed = table[:, : COLUMNS.index("Bstat")]  # Bhat is often nan, and we use neither
-    return table if table.shape[1] == len(COLUMNS) and np.isfinite(needed).all() else None
+    return table if table.shape[1] == width and np.isfinite(table[:, :_NEEDED]).all() else None
 
 
-def _data_lines(path: Path) -> Iterator[tuple[int, str]]:
-    for number, line in islice(_lines(path), 1, None):
+def _data_lines(path: Path) -> Iterator[tuple[Heading, _Line]]:
+    heading = None
+    for number, line in _lines(path):
         if line[0] not in "%#":
-            yield number, line
-        elif "cmdline:" in line:
-            raise InputError(f"{path}, line {number}, starts a second run: give each its own file")
-        elif "h0Nat" in line and tuple(line.strip("%#").split()) != COLUMNS:
-            raise InputError(f"{path}, line {number}: the columns must be {' '.join(COLUMNS)}")
+            if heading is None:
+                break
+            yield heading, (number, line)
+        elif _COMMAND.match(line):
+            heading = Heading(number, _options(path, line))
+        elif heading and (names := tuple(line.strip("%#").split()))[:2] == COLUMNS[:2]:
+            if names != COLUMNS[: max(_NEEDED, len(names))]:
+                raise InputError(f"{path}, line {number}: the columns must be {' '.join(COLUMNS)}")
+            heading.width = len(names)
+    if heading is None:
+        raise _another_kind(path, "")
 
 
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
+def _options(path: Path, command: str) -> dict[str, str]:
+    if "synthesizeBstatMC" not in command:
+        raise _another_kind(path, command)
+    # Quoted text is a file's name, which might look like an option.
+    return dict(re.findall(r"\s--(\w+)=(\S*)", re.sub(r'".*"', "", command)))
+
+
+def _another_kind(path: Path, line: str) -> InputError:
+    line = line or next((first for _, first in _lines(path)), "")
+    program = re.search(r"\blal(?:pulsar|apps)_\w+", line)
+    return InputError(
+        f"{path} is {f'output of {program[0]}' if program else 'of another kind'}: give the "
+        "--outputStats file of lalpulsar_synthesizeBstatMC, with its '%% cmdline:' header"
+    )
+
+
+def _lines(path: Path) -> Iterator[_Line]:
+    """The lines that are not blank, with their numbers. Of a long comment, only the start."""
     with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(_MAX_LINE), ""), start=1):
-            if text := (
-                line if line.isascii() and "\x1a" not in line else line.translate(PLAIN)
-            ).lstrip():
+            plain = line if line.isascii() and "\x1a" not in line else line.translate(PLAIN)
+            if text := plain.lstrip():
                 yield number, text
+                while text[0] in "%#" and line and not line.endswith("\n"):
+                    line = stream.readline(_MAX_LINE)

@@ -163,7 +163,7 @@ def _check_compatible(first: RunFile, file: RunFile) -> None:
     if first.header.imported_from or file.header.imported_from:
         raise InputError(
             f"{first.path} and {file.path} cannot be combined: imported draws may repeat; "
-            "import the LALSuite files together instead"
+            "give all their LALSuite files to one cwroc import-lal, which pools them"
         )
     if setting := first.header.study.difference(file.header.study):
         raise InputError(
