@@ -75,8 +75,7 @@ def simulate(
     header = header_for(study if seeded else _with_seed(study, path), index, count, command)
 
     if not overwrite and outputs.is_taken(path):
-        if not (seeded and _holds(path, header)):
-            raise outputs.exists_error(path)
+        _check_it_holds(path, header)
         try:
             RunFile(path).verify()
         except DamagedFile:
@@ -119,13 +118,18 @@ def _with_seed(study: Study, output: Path) -> Study:
     return replace(study, seed=new_seed())
 
 
-def _holds(path: Path, header: Header) -> bool:
+def _check_it_holds(path: Path, header: Header) -> None:
+    """Refuse a file that is not, or was not before it was damaged, a run of these very draws."""
     try:
-        return salvage_header(path).holds_same_draws(header)
+        found = salvage_header(path)
     except UnreadableFile:
         raise
-    except InputError:
-        return False
+    except InputError as error:
+        detail = ", too damaged to tell what it held" * isinstance(error, DamagedFile)
+        raise outputs.exists_error(path, detail) from None
+    if not found.holds_same_draws(header):
+        setting = found.study.difference(header.study) or "seed, draws or shard"
+        raise outputs.exists_error(path, f", with another {setting}")
 
 
 def _fill(writer: Writer, header: Header, workers: int, deadline: float) -> None:

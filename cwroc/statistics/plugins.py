@@ -72,7 +72,7 @@ def load_functions(references: Sequence[str]) -> dict[str, Function]:
     functions: dict[str, Function] = {}
     for file, name in map(split_reference, references):
         try:
-            namespace, modules = _execute(file.absolute())
+            namespace, modules = _execute(file)
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"custom statistic {name!r}: loading {file} raised {describe_exception(error)}"
@@ -88,8 +88,8 @@ def load_functions(references: Sequence[str]) -> dict[str, Function]:
 
 def plugin_files(path: Path) -> list[Path]:
     """A plug-in, and the files that it imports from its folder: all that a copy of it needs."""
-    folder = path.absolute().parent
-    modules, _ = _read(path.absolute())
+    path = _followed(path)
+    folder, (modules, _) = path.absolute().parent, _read(path.absolute())
     loaded = _loaded.get(path.absolute(), modules)
     files = dict.fromkeys([*modules.sources, *filter(Path.exists, loaded.sources)])
     inside = (file.relative_to(folder) for file in files if file.is_relative_to(folder))
@@ -108,6 +108,11 @@ def describe_exception(error: BaseException) -> str:
     return f"{type(error).__name__}{where}: {message}".removesuffix(": ")
 
 
+def _followed(path: Path) -> Path:
+    """As for a script, the files beside a link are those beside its target."""
+    return path.resolve() if path.is_symlink() else path
+
+
 def _read(file: Path) -> tuple[UserModules, str]:
     """The file's code, and the name of a package that stands for its folder."""
     importlib.invalidate_caches()
@@ -118,10 +123,12 @@ def _read(file: Path) -> tuple[UserModules, str]:
     return modules, package
 
 
-def _execute(file: Path) -> tuple[dict[str, Any], UserModules]:
+def _execute(path: Path) -> tuple[dict[str, Any], UserModules]:
+    file = _followed(path).absolute()
     modules, package = _read(file)
     module = ModuleType(package)
-    module.__file__, module.__package__, module.__path__ = str(file), package, [str(file.parent)]
+    module.__file__, module.__package__ = str(path.absolute()), package
+    module.__path__ = [str(file.parent)]
     with _one_at_a_time, modules.importable():
         sys.modules[package] = module
         exec(compile(modules.sources[file], str(file), "exec"), vars(module))

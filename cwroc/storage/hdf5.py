@@ -50,6 +50,7 @@ def create(path: Path, kind: str, study: Study, records: Mapping[str, str]) -> I
             with h5py.File(raw, "w", **options) as file:
                 file.attrs.update(format=kind, format_version=study.file_format, **records)
                 file.attrs["header_checksum"] = f"{','.join(records)}:{_digest(records)}"
+                file.flush()  # puts the header first, so a file that is cut short keeps it
                 yield file
         finally:
             if raw.failure:
@@ -132,7 +133,8 @@ def unreadable(path: Path, error: OSError) -> UnreadableFile:
 
 
 def _check_format(path: Path, attributes: Any, kind: str | None) -> None:
-    found = attributes.get("format")
+    # Not attributes.get, which takes a damaged attribute for an absent one.
+    found = attributes["format"] if "format" in attributes else None  # noqa: SIM401
     if not isinstance(found, str) or found not in _CONTENTS:
         raise ForeignFile(f"{path} is not a cwroc file: make one with cwroc simulate")
     if (version := int(attributes["format_version"])) > FORMAT_VERSION:

@@ -51,8 +51,10 @@ def make_folder(folder: PathLike) -> Path:
     return Path(folder)
 
 
-def exists_error(path: Path) -> InputError:
-    return InputError(f"{path} exists: pass --overwrite to replace it, or choose another name")
+def exists_error(path: Path, detail: str = "") -> InputError:
+    return InputError(
+        f"{path} exists{detail}: pass --overwrite to replace it, or choose another name"
+    )
 
 
 def check_space(folder: Path, needed: int) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cwroc
-from cwroc.storage.writer import checkpoints_of, read_checkpoints
+from cwroc.storage.checkpoints import checkpoints_of, read_checkpoints
 from tests.support import CWROC, SLOW_STATISTIC, assert_same_draws, flip_a_bit, process, skip_unless
 
 STUDY = "simulate --rho 4 --seed 3 --draws 300000 --statistics F"

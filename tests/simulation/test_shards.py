@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 import cwroc
 from cwroc.simulation import workers
@@ -65,7 +66,9 @@ def test_an_incomplete_set_is_refused_or_marked(cli, refused):
     for style in ("table", "csv", "json"):
         assert "incomplete" in cli(f"roc odd.h5 --allow-incomplete --format {style}").out
     cli("roc odd.h5 --allow-incomplete -o curves.h5")
-    assert "incomplete" in cwroc.plot_roc("curves.h5").get_suptitle()
+    assert any(
+        "incomplete" in text.get_text() for text in cwroc.plot_roc("curves.h5").findobj(Text)
+    )
     cli("merge odd.h5 s2.h5 s0.h5 -o merged.h5")
     cli(f"{STUDY} --seed 5 -o whole.h5")
     assert_same_draws("merged.h5", "whole.h5")
@@ -109,3 +112,30 @@ def test_a_finished_shard_is_left_alone_and_a_damaged_one_is_redone(cli, refused
     flip_a_bit("s.h5", "populations/noise/data", 34000)
     cli(line)
     assert np.array_equal(datasets("s.h5")["noise/data"], original["noise/data"])
+
+
+def test_shards_of_runs_of_different_lengths_do_not_join(cli, refused):
+    # The first holds draws 0 to 49 and the second 30 to 59.
+    cli("simulate --rho 4 --seed 1 --draws 100 --shard 0/2 --statistics F -o a.h5")
+    cli("simulate --rho 4 --seed 1 --draws 60 --shard 1/2 --statistics F -o b.h5")
+    refused("merge a.h5 b.h5 -o run.h5", "differ in draws")
+
+
+@pytest.mark.parametrize("kept", [0.99, 0.5, 0.001, 0])
+def test_the_mend_for_a_truncated_shard_works(cli, refused, kept):
+    study = "simulate --rho 4 --seed 1 --draws 4000 --statistics F"
+    make_shards(cli, 2, study)
+    original = Path("s1.h5").read_bytes()
+    Path("s1.h5").write_bytes(original[: int(kept * len(original))])
+    refused("merge s0.h5 s1.h5 -o run.h5", "s1.h5", "truncated", "rerun", "--overwrite")
+    refused(f"{study} --shard 0/2 -o s1.h5", "--overwrite")
+    # While its header says what it was, it is known to be this shard.
+    cli(f"{study} --shard 1/2 -o s1.h5" + " --overwrite" * (kept < 0.5))
+    cli("merge s0.h5 s1.h5 -o run.h5")
+
+
+def test_a_folder_of_shards_may_hold_the_hidden_files_of_macos(cli):
+    Path("copied").mkdir()
+    make_shards(cli, 2, "simulate --rho 4 --seed 1 --draws 10 --statistics F", "copied/s")
+    Path("copied/._s0.h5").write_bytes(b"\0\5\x16\7")
+    assert cwroc.open_run("copied").draws("noise") == 10

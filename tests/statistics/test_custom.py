@@ -49,9 +49,12 @@ def test_shards_of_changed_code_do_not_mix(cli, refused):
         ("return np.ma.log(x[:, 0])", "NaN"),
         ("return x[:, 0] / 0", "inf"),
         ("return x[:, 0] * 1j", "complex"),
-        ("return 1 / 0", "ZeroDivisionError"),
+        ("return 1 / 0", "ZeroDivisionError in"),
+        ("return np.linalg.inv(x)", "mine.py, line 3"),
         ("return x[:, 0] / x.std()", "different values"),
-        ("return (", "SyntaxError"),
+        ("return (", "SyntaxError in"),
+        ("return (", "mine.py, line 3"),
+        ("pass\nnp.load('absent')", "mine.py, line 4"),
     ],
 )
 def test_faults_name_the_statistic(refused, body, words):
