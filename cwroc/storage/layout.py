@@ -137,6 +137,7 @@ def create_run_file(path: Path, header: Header) -> None:
         file.attrs["seed"] = header.shares[0].seed
         _describe_observation(file, header.study)
         file.create_group("populations", track_order=True)
+        file.create_group("checksums")  # now, to keep the whole header ahead of the draws
         for name, extent in header.extents.items():
             file.create_group(f"populations/{name}").attrs["description"] = (
                 extent.population.description

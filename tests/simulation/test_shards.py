@@ -121,7 +121,7 @@ def test_shards_of_runs_of_different_lengths_do_not_join(cli, refused):
     refused("merge a.h5 b.h5 -o run.h5", "differ in draws")
 
 
-@pytest.mark.parametrize("kept", [0.99, 0.5, 0.001, 0])
+@pytest.mark.parametrize("kept", [0.99, 0.1, 0.001, 0])
 def test_the_mend_for_a_truncated_shard_works(cli, refused, kept):
     study = "simulate --rho 4 --seed 1 --draws 4000 --statistics F"
     make_shards(cli, 2, study)
@@ -130,7 +130,7 @@ def test_the_mend_for_a_truncated_shard_works(cli, refused, kept):
     refused("merge s0.h5 s1.h5 -o run.h5", "s1.h5", "truncated", "rerun", "--overwrite")
     refused(f"{study} --shard 0/2 -o s1.h5", "--overwrite")
     # While its header says what it was, it is known to be this shard.
-    cli(f"{study} --shard 1/2 -o s1.h5" + " --overwrite" * (kept < 0.5))
+    cli(f"{study} --shard 1/2 -o s1.h5" + " --overwrite" * (kept < 0.1))
     cli("merge s0.h5 s1.h5 -o run.h5")
 
 

@@ -15,7 +15,6 @@ import pytest
 import cwroc
 from cwroc.errors import CwrocError
 from cwroc.storage import hdf5, outputs
-from cwroc.storage.run_file import RunFile
 from tests.support import DATA
 
 STUDY = "simulate --rho 4 --seed 1 --draws 100 --statistics F --keep F"
@@ -64,7 +63,7 @@ def test_no_failed_read_is_taken_for_damage(cli, fail_read):
     for number in itertools.count():
         failed = fail_read(number, (errno.ESTALE, errno.EIO)[number % 2])
         try:
-            RunFile(Path("run.h5")).verify()
+            cwroc.open_run("run.h5").column("noise", "F")
         except hdf5.UnreadableFile as error:
             assert "cannot read run.h5" in str(error)
         else:
