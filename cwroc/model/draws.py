@@ -98,8 +98,10 @@ class _Drawing:
             columns["weight"] = make_louder(x, antenna, self.uniform(rng, _UNIT), min_pfa)
 
         # rho and h0 are those of the star; the template sees less.
-        columns["mismatch"] = self.uniform(self.stream(_MISMATCH), population.mismatch)
-        kept = np.sqrt(1 - columns["mismatch"]) if population.mismatch.high else None
+        columns["mismatch"], kept = np.broadcast_to(0.0, self.size), None
+        if population.mismatch.high:
+            columns["mismatch"] = self.uniform(self.stream(_MISMATCH), population.mismatch)
+            kept = np.sqrt(1 - columns["mismatch"])
         seen = signals if kept is None else signals._replace(amplitude=signals.amplitude * kept)
         found, in_detectors = self.inject(seen, x, sky, antenna)
         if kept is not None:

@@ -36,7 +36,7 @@ def inject(
     sees the signal, if that is not all of them.
     """
     polarise, given_rho = EMISSIONS[signals.emission], signals.amplitude_name == "rho"
-    found = np.empty((4, len(noise)))
+    found = np.empty(4 * len(noise))  # in one array, or the loop would not be vectorised
     arrays = np.tan(signals.phi0 / 2), noise, found
     if isinstance(antenna, AntennaMatrix):
         given = np.array([signals.amplitude, signals.cosi, np.tan(signals.psi)])
@@ -46,7 +46,7 @@ def inject(
         seen = source or antenna
         matrices = antenna.A, antenna.C, antenna.determinant, seen.A, seen.B, seen.C
         _inject_in_segments(*matrices, given_rho, given, *arrays)
-    return dict(zip(("rho", "h0", "kappa", "ln_likelihood"), found, strict=True))
+    return dict(zip(("rho", "h0", "kappa", "ln_likelihood"), found.reshape(-1, 4).T, strict=True))
 
 
 @inlined
@@ -54,12 +54,12 @@ def _outcome(
     found: Array, i: int, rho: float, h0: float, loudness: float, b_y: float, b: float, y_y: float
 ) -> None:
     """Store a draw's columns. The whitened signal is h0 b, and `loudness` is its length."""
-    found[0, i], found[1, i] = rho, h0
-    found[2, i] = min(1.0, max(-1.0, b_y / (b * math.sqrt(y_y))))
-    found[3, i] = h0 * b_y - loudness * loudness / 2
+    found[4 * i], found[4 * i + 1] = rho, h0
+    found[4 * i + 2] = min(1.0, max(-1.0, b_y / (b * math.sqrt(y_y))))
+    found[4 * i + 3] = h0 * b_y - loudness * loudness / 2
 
 
-_SIGNATURE = "b1, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[:, ::1]"
+_SIGNATURE = "b1, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[::1]"
 
 
 @cache
@@ -73,8 +73,11 @@ def _loop_for_one_matrix(polarise: Callable[[float], tuple[float, float]]) -> Co
         N, transpose = rows(factor), rows(factor.T)
         flat, tangents = x.reshape(x.size), tan_half_phi0.reshape(len(x))
         for i in range(len(tangents)):
-            amplitude, cosi, tan_psi = given[0, i], given[1, i], given[2, i]
-            a = rotated(polarise(cosi), double_angle(tan_psi), double_angle(tangents[i]))
+            # The order of these steps decides the last bit, and is that of release 1.0.0.
+            amplitude, tan_psi, tan_phase = given[0, i], given[2, i], tangents[i]
+            cosi = given[1, i]
+            two_psi, phase = double_angle(tan_psi), double_angle(tan_phase)
+            a = rotated(polarise(cosi), two_psi, phase)
             b = times(transpose, a)  # at h0 = 1, so that kappa has a direction in noise too
             gamma = math.sqrt(dot(b, b))
             h = amplitude / gamma if given_rho else amplitude

@@ -1,0 +1,52 @@
+"""Nodes and weights for averages over the sky and over a population."""
+
+import math
+
+import numpy as np
+
+from cwroc.arrays import Array
+from cwroc.model.amplitudes import EMISSIONS, rotated
+from cwroc.model.detectors import Sky
+from cwroc.model.matrices import Antenna
+from cwroc.model.population import PRIORS, Population, Range
+
+
+def sky_nodes(rings: int, meridians: int, north_only: bool = False) -> tuple[Sky, Array]:
+    """`rings` in each half. Opposite positions have the same matrices, but for the sign of C."""
+    sine, weights = gauss_nodes(Range(-1, 1), 2 * rings)
+    sine, weights = (sine[rings:], 2 * weights[rings:]) if north_only else (sine, weights)
+    alpha = (np.arange(meridians) + 0.5) * 2 * np.pi / meridians
+    sky = Sky(np.tile(alpha, len(sine)), np.repeat(np.arcsin(sine), meridians))
+    return sky, np.repeat(weights / meridians, meridians)
+
+
+def orientation_nodes(population: Population, cosis: int, psis: int) -> tuple[Array, Array]:
+    """For each orientation, the factors of A, B, C and E in rho^2 at h0 = 1."""
+    cosi, cosi_weights = gauss_nodes(population.cosi, cosis)
+    psi, psi_weights = gauss_nodes(population.psi, 2 * psis)
+    if population.psi == PRIORS["psi"]:  # a whole period, for which equal steps are best
+        psi, psi_weights = (np.arange(psis) + 0.5) * math.pi / 2 / psis, np.full(psis, 1 / psis)
+    polarisation = EMISSIONS[population.emission](cosi[:, None])
+    u1, u2, u3, u4 = rotated(polarisation, (np.cos(2 * psi), np.sin(2 * psi)), (1, 0))
+    terms = u1 * u1 + u3 * u3, u2 * u2 + u4 * u4, 2 * (u1 * u2 + u3 * u4), 2 * (u1 * u4 - u2 * u3)
+    return np.stack(terms, axis=-1).reshape(-1, 4), np.outer(cosi_weights, psi_weights).ravel()
+
+
+def unit_rho2(terms: Array, antenna: Antenna) -> Array:
+    """rho^2 of the whole search at h0 = 1, of shape (positions, orientations)."""
+    elements = np.broadcast_arrays(*np.atleast_2d(antenna.A, antenna.B, antenna.C, antenna.E))
+    return np.einsum("kp,nk->pn", np.sum(elements, axis=2), terms)
+
+
+def amplitude_nodes(population: Population, count: int) -> tuple[Array, Array]:
+    """The rho or h0 that the template sees, after its mismatch."""
+    fractions, weights = gauss_nodes(Range(0, float(population.amplitude.width > 0)), count)
+    mismatch, mismatch_weights = gauss_nodes(population.mismatch, 8)
+    seen = np.outer(population.amplitude_quantile(fractions), np.sqrt(1 - mismatch))
+    return seen.ravel(), np.outer(weights, mismatch_weights).ravel()
+
+
+def gauss_nodes(limits: Range, count: int) -> tuple[Array, Array]:
+    """For a uniform range, or one node for a fixed value. The weights add up to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(count if limits.width else 1)
+    return limits.low + limits.width * (nodes + 1) / 2, weights / 2
