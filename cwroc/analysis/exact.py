@@ -26,7 +26,7 @@ SkyNodes = tuple[Sky, Array]
 
 @dataclass(frozen=True)
 class ExactLaw:
-    """Of one statistic in Gaussian noise. Over the whole sky, one threshold serves all positions."""
+    """Of one statistic in Gaussian noise. One threshold serves all sky positions."""
 
     observation: Observation
     statistic: Statistic
@@ -70,13 +70,14 @@ class ExactLaw:
         """The population's p_det, as a function that may be given another fixed amplitude."""
         isotropic = population.psi == PRIORS["psi"]
         if self.observation.is_all_sky:
-            terms, shares = orientation_nodes(population, 24, 8)
+            terms, shares = orientation_nodes(population, 16, 12, mirrored=True)
             sky = sky_nodes(12, 24, north_only=True) if isotropic else sky_nodes(20, 40)
         else:
-            (terms, shares), sky = orientation_nodes(population, 96, 32), sky_nodes(1, 1)
+            mirrored, sky = not self.observation.typical.E, sky_nodes(1, 1)
+            terms, shares = orientation_nodes(population, 64, 48, mirrored)
         parts = []
         for quadratic, positions, weights in self._parts(sky):
-            rho2 = unit_rho2(terms, self.observation.antenna(positions))
+            rho2 = unit_rho2(terms, self.observation.summed(positions))
             scale = 1 / rho2 if population.rho else np.ones_like(rho2)
             parts.append((contours(quadratic, threshold, for_signals=True), scale, weights))
 

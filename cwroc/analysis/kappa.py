@@ -1,6 +1,8 @@
 """The distribution of kappa in a population, beside its prior and its exact law."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +10,7 @@ from cwroc.analysis.ranks import stored_draws
 from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.errors import InputError
-from cwroc.model.laws import kappa_density, rho_distribution
+from cwroc.model.laws import rho_distribution, summed_kappa_density
 from cwroc.storage.run import RunLike, open_run
 
 _FINE_BINS = 2000
@@ -22,7 +24,7 @@ class KappaHistogram:
     density: Array
     kappa: Array
     prior: Array
-    exact: Array | None  # None for noise-free signals, whose kappa is 1
+    exact: Array | None  # None for lines, and for noise-free signals, whose kappa is 1
     distance_from_prior: float  # Kolmogorov's: the largest gap between cumulative fractions
 
 
@@ -39,14 +41,20 @@ def kappa_histogram(
     width = values.number("smooth", smooth, 0, 1)
     if not run.draws(population):
         raise InputError(f"these shards hold no draws of {population}: add more shards")
+    settings, observation = run.header.extents[population].population, run.study.observation
+    rho, probability = rho_distribution(settings, observation)
+    # Among the dimensions of many segments, kappa stays close to 0.
+    reach = min(1.0, (rho.max() + 6) / math.sqrt(4 * observation.segments))
+    reach = 1.0 if settings.signal_only else reach
     per_bin = -(-_FINE_BINS // count)
-    edges = np.linspace(-1, 1, count * per_bin + 1)
+    edges = np.linspace(-reach, reach, count * per_bin + 1)
     fine = np.zeros(count * per_bin)
     for kappa, weights in stored_draws(run, population, "kappa")():
-        index = np.minimum(((kappa + 1) * (len(fine) / 2)).astype(np.intp), len(fine) - 1)
-        fine += np.bincount(index, weights, len(fine))
+        index = ((kappa / reach + 1) * (len(fine) / 2)).astype(np.intp)
+        fine += np.bincount(index.clip(0, len(fine) - 1), weights, len(fine))
     fine /= fine.sum()
-    prior_fractions = kappa_density((edges[1:] + edges[:-1]) / 2) * np.diff(edges)
+    law = partial(summed_kappa_density, segments=observation.segments)
+    prior_fractions = law((edges[1:] + edges[:-1]) / 2, np.zeros(1)) * np.diff(edges)
     distance = float(np.abs(np.cumsum(fine - prior_fractions)).max())
 
     if width:
@@ -54,13 +62,12 @@ def kappa_histogram(
     else:
         fractions, edges = fine.reshape(count, per_bin).sum(axis=1), edges[::per_bin]
 
-    kappa = -np.cos(np.linspace(0, np.pi, 801))  # dense at the ends, where the laws are steep
-    settings, exact = run.header.extents[population].population, None
-    if not settings.signal_only:
-        rho, probability = rho_distribution(settings, run.study.antenna)
-        exact = (kappa_density(kappa[:, None], rho) * probability).sum(axis=1)
+    kappa = -reach * np.cos(np.linspace(0, np.pi, 801))  # dense at the ends, where laws are steep
+    exact = None
+    if not settings.signal_only and not settings.line:
+        exact = (law(kappa[:, None], rho) * probability).sum(axis=1)
     density = fractions / np.diff(edges)
-    return KappaHistogram(edges, density, kappa, kappa_density(kappa), exact, distance)
+    return KappaHistogram(edges, density, kappa, law(kappa, np.zeros(1)), exact, distance)
 
 
 def blur(bins: Array, width: float) -> Array:

@@ -1,13 +1,16 @@
 """The exact distributions of F and kappa."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array, finite, non_negative
 from cwroc.errors import InputError
-from cwroc.model.amplitudes import amplitudes
-from cwroc.model.antenna import AntennaMatrix, b_vector
-from cwroc.model.population import Population, Range
+from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.nodes import amplitude_nodes, orientation_nodes, sky_nodes, unit_rho2
+from cwroc.model.observation import Observation
+from cwroc.model.population import Population
 
 
 def noise_f_density(F: Array) -> Array:
@@ -26,7 +29,7 @@ def f_detection_probability(p_fa: Array, population: Population, antenna: Antenn
     """F's ROC curve: the noncentral chi-squared tail, averaged over the population's rho."""
     from scipy import stats
 
-    rho, weights = rho_distribution(population, antenna)
+    rho, weights = rho_distribution(population, Observation(antenna))
     # Far above the threshold the tail is 1, and SciPy's series for it is slow.
     centrality = np.minimum(rho, 50) ** 2
     tails = stats.ncx2.sf(2 * f_threshold(p_fa)[:, None], 4, centrality)
@@ -49,22 +52,38 @@ def kappa_density(kappa: ArrayLike, rho: ArrayLike = 0.0) -> Array:
     return np.sqrt(sine_squared) / np.pi * np.maximum(radial, 0)
 
 
-def rho_distribution(population: Population, antenna: AntennaMatrix) -> tuple[Array, Array]:
-    """Values of rho and their probabilities, for averages over a population."""
-    rho, weights = _nodes(population.amplitude)
+def summed_kappa_density(kappa: Array, rho: Array, segments: int) -> Array:
+    """The same law for the d = 4 x segments dimensions of a whole draw.
+
+    p ~ (1 - kappa^2)^((d - 3)/2) Int_0^inf r^(d - 1) exp(-(r^2 - 2 r rho kappa + rho^2)/2) dr
+    """
+    if segments == 1:
+        return kappa_density(kappa, rho)
+    d, mean = 4 * segments, rho * kappa
+    peak = (mean + np.sqrt(mean**2 + 4 * d)) / 2
+    width = 1 / np.sqrt(peak**2 + d)  # in ln r
+    ln_norm = math.lgamma((d - 1) / 2) + (d / 2 - 1) * math.log(2) + math.log(math.pi) / 2
+    ln_rest = (d - 3) / 2 * np.log(np.maximum(1 - kappa**2, 1e-300)) - rho**2 / 2 - ln_norm
+    radii = (peak * np.exp(step * width) for step in range(-9, 7))
+    return width * sum(np.exp(d * np.log(r) - r * r / 2 + r * mean + ln_rest) for r in radii)
+
+
+def rho_distribution(population: Population, observation: Observation) -> tuple[Array, Array]:
+    """Values of the rho that the template sees, and their probabilities."""
+    rho, weights = amplitude_nodes(population, 96)
     if population.h0 is None:
-        return rho, weights
-    (cosi, cosi_weights), (psi, psi_weights) = _nodes(population.cosi), _nodes(population.psi)
-    gamma = np.linalg.norm(b_vector(amplitudes(1, cosi[:, None], psi, 0), antenna), axis=-1)
-    rho = np.multiply.outer(rho, gamma).ravel()
-    weights = np.multiply.outer(weights, np.outer(cosi_weights, psi_weights)).ravel()
-    # Pool near-equal values at their mean, so that an average needs few terms.
-    pool = (1000 * np.sqrt(rho / (rho.max() or 1))).astype(int)
+        return _pooled(rho, weights)
+    sky, sky_weights = sky_nodes(8, 16) if observation.is_all_sky else (None, np.ones(1))
+    terms, shares = orientation_nodes(population, *((24, 12) if sky else (96, 48)))
+    gamma = np.sqrt(unit_rho2(terms, observation.summed(sky)))
+    gamma, shares = _pooled(gamma, np.outer(sky_weights, shares))
+    return _pooled(np.outer(rho, gamma), np.outer(weights, shares))
+
+
+def _pooled(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Near-equal values at their mean, so that an average needs few terms."""
+    values, weights = values.ravel(), weights.ravel()
+    pool = (1000 * np.sqrt(values / (values.max() or 1))).astype(int)
     pooled = np.bincount(pool, weights).astype(float)
     used = pooled > 0
-    return np.bincount(pool, weights * rho)[used] / pooled[used], pooled[used]
-
-
-def _nodes(limits: Range) -> tuple[Array, Array]:
-    nodes, weights = np.polynomial.legendre.leggauss(96 if limits.width else 1)
-    return limits.low + limits.width * (nodes + 1) / 2, weights / 2
+    return np.bincount(pool, weights * values)[used] / pooled[used], pooled[used]

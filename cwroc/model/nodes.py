@@ -20,9 +20,15 @@ def sky_nodes(rings: int, meridians: int, north_only: bool = False) -> tuple[Sky
     return sky, np.repeat(weights / meridians, meridians)
 
 
-def orientation_nodes(population: Population, cosis: int, psis: int) -> tuple[Array, Array]:
-    """For each orientation, the factors of A, B, C and E in rho^2 at h0 = 1."""
-    cosi, cosi_weights = gauss_nodes(population.cosi, cosis)
+def orientation_nodes(
+    population: Population, cosis: int, psis: int, mirrored: bool = False
+) -> tuple[Array, Array]:
+    """For each orientation, the factors of A, B, C and E in rho^2 at h0 = 1.
+
+    Where E = 0 the sign of cosi does not matter, and the nodes may be `mirrored`.
+    """
+    low, high = population.cosi
+    cosi, cosi_weights = gauss_nodes(Range(0 if mirrored and low == -high else low, high), cosis)
     psi, psi_weights = gauss_nodes(population.psi, 2 * psis)
     if population.psi == PRIORS["psi"]:  # a whole period, for which equal steps are best
         psi, psi_weights = (np.arange(psis) + 0.5) * math.pi / 2 / psis, np.full(psis, 1 / psis)
@@ -33,9 +39,9 @@ def orientation_nodes(population: Population, cosis: int, psis: int) -> tuple[Ar
 
 
 def unit_rho2(terms: Array, antenna: Antenna) -> Array:
-    """rho^2 of the whole search at h0 = 1, of shape (positions, orientations)."""
-    elements = np.broadcast_arrays(*np.atleast_2d(antenna.A, antenna.B, antenna.C, antenna.E))
-    return np.einsum("kp,nk->pn", np.sum(elements, axis=2), terms)
+    """rho^2 at h0 = 1 for the whole search's matrix, of shape (positions, orientations)."""
+    elements = antenna.A, antenna.B, antenna.C, antenna.E
+    return np.atleast_2d(sum(e * term for e, term in zip(elements, terms.T, strict=True)))
 
 
 def amplitude_nodes(population: Population, count: int) -> tuple[Array, Array]:

@@ -87,6 +87,13 @@ class Observation:
             self._at_position[detector] = self._fixed_matrices(detector)
         return self._at_position[detector]
 
+    def summed(self, sky: Sky | None = None) -> Antenna:
+        """The matrix of all segments together."""
+        if sky is None:
+            return self.typical
+        products, weight = self._moments(None)
+        return Moments(products.sum(axis=1, keepdims=True), weight.sum(keepdims=True)).matrices(sky)
+
     def singular_segments(self, detector: str | None = None) -> np.ndarray:
         """The numbers of the segments that see one polarisation only."""
         if self.network is None:
