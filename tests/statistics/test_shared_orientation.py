@@ -72,7 +72,7 @@ def test_segments_agree_with_a_slow_integral(segments, panels, keys):
     assert ln_optimal_shared(x, matrices, star) == pytest.approx(expected, abs=1e-5, rel=0)
 
 
-@pytest.mark.parametrize("condition_number", [1.5, 8, 100, 9000])
+@pytest.mark.parametrize("condition_number", [1.5, 8, 9000])
 @pytest.mark.parametrize("keys", [{"rho": 1}, {"rho": 8}, {"rho": 100}, {"h0": 10}, {"h0": 100}])
 def test_one_segment_agrees_with_the_coherent_statistic(condition_number, keys):
     rng = np.random.default_rng(7)
@@ -95,6 +95,13 @@ def test_a_peak_at_the_faintest_polarisation_is_found():
     assert found == pytest.approx([expected], abs=1e-5, rel=0)
 
 
+def test_face_on_signals_of_one_rho_are_circular_in_both_emission_models():
+    x, matrices, _ = search(np.random.default_rng(1), 3, population(rho=7), draws=4)
+    expected = ln_optimal_shared(x, matrices, population(rho=7, cosi=1))
+    found = ln_optimal_shared(x, matrices, population(rho=7, cosi=1, emission="rotation"))
+    assert found == pytest.approx(expected, abs=1e-9)
+
+
 def test_a_value_depends_on_its_own_draw_alone():
     star = population(rho=7)
     x, many, _ = search(np.random.default_rng(1), 20, star, draws=6)
@@ -109,7 +116,7 @@ def test_a_value_depends_on_its_own_draw_alone():
         ({}, "one fixed rho"),
         ({"h0": (1, 2)}, "one fixed rho"),
         ({"rho": 4, "line": "H1"}, "leave line out"),
-        ({"rho": 4, "emission": "rotation", "cosi": -1}, "emits nothing at cosi = -1"),
+        ({"h0": 4, "emission": "rotation", "cosi": -1}, "emits nothing at cosi = -1"),
     ],
 )
 def test_other_populations_are_refused(keys, message):

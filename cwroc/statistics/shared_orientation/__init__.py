@@ -39,12 +39,12 @@ def ln_optimal_shared(x: Array, matrices: Antenna, population: Population) -> Ar
 
 def check_shared(population: Population) -> None:
     """Refuse a population whose likelihood ratio `ln_optimal_shared` does not give."""
-    cosi = population.cosi
+    cosi, polarise = population.cosi, EMISSIONS[population.emission]
     if population.amplitude.width or not population.amplitude.low:
         need = "one fixed rho or h0 above 0"
     elif population.line:
         need = "signals that all detectors see, so leave line out"
-    elif not cosi.width and not any(EMISSIONS[population.emission](cosi.low)):
+    elif population.h0 and not cosi.width and math.hypot(*polarise(cosi.low)) < 1e-12:
         need = f"another cosi, because {population.emission} emits nothing at cosi {cosi}"
     else:
         return
