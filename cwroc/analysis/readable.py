@@ -76,16 +76,26 @@ def _caption(rows: Rows, study: Study | None) -> Iterator[str]:
     if level := next(levels, None):
         yield f"Brackets hold {100 * level:g}% confidence intervals."
     if study and "threshold" in rows[0]:
-        kinds = {name: study.kind(name) for name in dict.fromkeys(r["statistic"] for r in rows)}
-        meanings = [
-            f"{name}: {kind.description if kind else 'what your function returns'}"
-            for name, kind in kinds.items()
-        ]
-        yield f"Thresholds are values of the statistic. {'; '.join(meanings)}."
+        yield _thresholds([row["statistic"] for row in rows], study)
     present = {column for row in rows for column, value in row.items() if value is not None}
     present |= {row.get("parameter", "") for row in rows}
     if units := [text for name, text in _UNITS.items() if name in present]:
         yield f"Units: {'; '.join(units)}."
+
+
+def _thresholds(statistics: list[str], study: Study) -> str:
+    meanings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(statistics):
+        kind = study.kind(name)
+        meanings.setdefault(kind.description if kind else "your function's value", []).append(name)
+    parts = [
+        meaning
+        if meaning.removeprefix("ln ").startswith(f"{names[0]},")
+        else f"for {' and '.join(names)}, {meaning}"
+        for meaning, names in meanings.items()
+    ]
+    together = ", over all segments" * (study.observation.segments > 1)
+    return f"Thresholds are values of the statistic{together}: {'; '.join(parts)}."
 
 
 def _interval(row: Mapping[str, Any], column: str) -> tuple[float, float] | None:

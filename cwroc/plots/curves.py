@@ -63,8 +63,11 @@ def plot_roc(
         ax.set_xlabel(labels.axis("p_fa"))
         style.label_logarithmic(ax)
         ax.set_title(labels.title(settings[name]), fontsize=10)
-    level, heading = curves.rows[0].get("confidence"), labels.background(background)
-    return style.finish(figure, drawn, axes is None, curves.notes, level, heading)
+    level = curves.rows[0].get("confidence")
+    heading = [labels.search(curves.study), labels.background(background)]
+    # A user's axes get no heading, so there the notes must say what set the thresholds.
+    notes = [note for note in curves.notes if axes is not None or note not in background.notes]
+    return style.finish(figure, drawn, axes is None, notes, level, heading)
 
 
 def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
@@ -87,7 +90,8 @@ def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
         ax.set_ylabel(f"{labels.P_DET} at {labels.setting('p_fa', p_fa)}")
         ax.set_title(labels.title(settings[name], without=(parameter,)), fontsize=10)
         ax.margins(x=0)
-    return style.finish(figure, drawn, axes is None, result.notes, curves.rows[0].get("confidence"))
+    level, heading = curves.rows[0].get("confidence"), [labels.search(curves.study)]
+    return style.finish(figure, drawn, axes is None, result.notes, level, heading)
 
 
 def _limits(key: str, typed: Numbers | None, low: float, high: float) -> tuple[float, float] | None:
@@ -111,7 +115,7 @@ def _within(curves: Table, low: float, high: float) -> Table:
 
 
 def _draw_exact_laws(ax: Axes, curves: Table, population: Population) -> None:
-    if not population.signal_only:
+    if curves.study.observation.is_plain and not population.signal_only:
         p_fa = np.unique(curves["p_fa"])
         exact = f_detection_probability(p_fa, population, curves.study.antenna)
         label = f"exact law of {labels.statistic('F')}"

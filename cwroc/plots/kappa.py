@@ -44,7 +44,8 @@ def plot_kappa(
         ax.set(xlim=(-1, 1), xticks=np.linspace(-1, 1, 5), ylim=(0, 1.12 * ax.get_ylim()[1]))
         ax.set_title(labels.title(run.header.extents[name].population), fontsize=10)
     smoothing = [f"draws and laws are all smoothed by a Gaussian of width {width:g}"] * bool(width)
-    return style.finish(figure, drawn, axes is None, [*smoothing, *run.notes])
+    notes, heading = [*smoothing, *run.notes], [labels.search(run.study)]
+    return style.finish(figure, drawn, axes is None, notes, heading=heading)
 
 
 def _law(found: KappaHistogram, density: Array, width: float) -> tuple[Array, Array]:

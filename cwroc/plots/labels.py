@@ -1,10 +1,14 @@
 """The words and symbols on figures, in Matplotlib's mathtext."""
 
 import textwrap
+from collections.abc import Collection
+
+import numpy as np
 
 from cwroc.analysis.background import Background
 from cwroc.config import values
 from cwroc.config.study import Study
+from cwroc.model import rho_priors
 from cwroc.model.population import Population, Range
 from cwroc.statistics.registry import kind_of
 
@@ -19,6 +23,7 @@ _SYMBOLS = {
     "h0": r"h_0\sqrt{T/\mathcal{S}}",
     "strain": "h_0",
     "depth": r"\sqrt{\mathcal{S}}/h_0",
+    "asd": r"\sqrt{\mathcal{S}}",
     "cosi": r"\cos\iota",
     "psi": r"\psi",
     "phi0": r"\phi_0",
@@ -37,8 +42,12 @@ _NOUNS |= {"p_fa": "false-alarm probability", "p_det": "detection probability"}
 _NOUNS |= {"alpha": "right ascension", "delta": "declination"}
 _UNITS = dict.fromkeys(("psi", "phi0", "alpha", "delta"), "rad")
 _UNITS |= dict.fromkeys(("depth", "asd"), r"Hz$^{-1/2}$") | {"frequency": "Hz", "psd": "1/Hz"}
+_TIME_UNITS = {"days": 86400, "hours": 3600, "min": 60}
+_PRIOR_NAMES = {"exp": "exponential", "peak": "peaked", "fermi_dirac": "Fermi-Dirac"}
+_AMPLITUDES = {"rho", "h0", "strain", "depth", "rho_prior"}
 _TITLE_WIDTH = 44  # in characters
 
+NOISE_KEYS = {"frequency", "asd", "psd"}  # the settings of the noise level
 P_DET = f"${_SYMBOLS['p_det']}$"
 
 
@@ -67,6 +76,7 @@ def setting(key: str, value: Range | float, digits: int = 4) -> str:
     relation = rf"\in [{number(low, 3)}, {number(high, 3)}]"
     relation = f"= {number(low, digits)}" if low == high else relation
     text = f"${_SYMBOLS[key]} {relation}$" if key in _SYMBOLS else f"{_words(key)} ${relation}$"
+    text = f"{key} {text}" if key in ("strain", "depth") else text
     return f"{text} {_UNITS[key]}" if _UNITS.get(key, "rad") != "rad" else text
 
 
@@ -91,27 +101,48 @@ def comparison(column: str, versus: str, study: Study) -> str:
     return f"{P_DET} $-$ {P_DET} of {statistic(versus, study)}"
 
 
+def time_unit(seconds: float) -> tuple[str, int]:
+    """The unit that suits a time, and its length in seconds."""
+    return next((unit for unit in _TIME_UNITS.items() if seconds >= 3 * unit[1]), ("s", 1))
+
+
+def search(study: Study, without: Collection[str] = ()) -> str:
+    """The observation, `without` the settings that the figure varies. A bare matrix gives ""."""
+    observation, varied = study.observation, set(without)
+    parts = [literal("+".join(observation.detectors))]
+    if observation.segments > 1 and not varied & {"segments", "coherence_time", "duration"}:
+        parts.append(f"{observation.segments:,} segments")
+        if observation.network:
+            lengths = observation.network.segments.lengths
+            parts[-1] += f" of {'up to ' * bool(np.ptp(lengths) > 1)}{_time(lengths.max())}"
+    elif observation.duration and "duration" not in varied:
+        parts.append(f"{_time(observation.duration)} of data in all")
+    if observation.position:
+        angles = dict(zip(("alpha", "delta"), observation.position, strict=True))
+        parts += [setting(key, angle) for key, angle in angles.items() if key not in varied]
+    parts += ["whole sky"] * observation.is_all_sky
+    if observation.asd and not varied & NOISE_KEYS:
+        parts.append(setting("asd", observation.asd, 3))
+    return ", ".join(filter(None, parts))
+
+
 def background(chosen: Background) -> str:
     """What set the thresholds, where a reader might wonder."""
     if chosen.is_default and not chosen.study.lines:
         return ""
-    populations = {population.name: population for population in chosen.study.populations}
+    used = [p for p in chosen.study.populations if p.name in chosen.shares]
     parts = [
-        f"{100 * share:.3g}% {title(populations[name])}" for name, share in chosen.shares.items()
+        f"{100 * chosen.shares[p.name]:.3g}% " * (len(used) > 1)
+        + ("Gaussian noise" if p.is_noise else f"{literal(p.name)} ({', '.join(_describe(p))})")
+        for p in used
     ]
-    return "Thresholds from " + "\nand ".join(parts)
+    return "thresholds from " + "\nand ".join(parts) + " alone" * (len(used) == 1)
 
 
-def title(population: Population, without: tuple[str, ...] = ()) -> str:
+def title(population: Population, without: Collection[str] = ()) -> str:
     """Its name and what it is, `without` the settings that the figure varies."""
-    parts = [setting(*given) for given in population.parameters.items() if given[0] not in without]
-    if population.is_noise:
-        parts = ["Gaussian noise alone"]
-    elif free := [key for key in ("cosi", "psi") if key not in (*population.parameters, *without)]:
-        parts.append("any orientation" if len(free) == 2 else f"any ${_SYMBOLS[free[0]]}$")
-    parts += ["no noise"] * population.signal_only
     lines = [literal(line) for line in textwrap.wrap(f"{population.name}:", _TITLE_WIDTH)]
-    for position, part in enumerate(parts):
+    for position, part in enumerate(_describe(population, without)):
         lines[-1] += "," * bool(position)
         if _width(f"{lines[-1]} {part}") > _TITLE_WIDTH:
             lines.append(part)
@@ -120,10 +151,33 @@ def title(population: Population, without: tuple[str, ...] = ()) -> str:
     return "\n".join(lines).removesuffix(":")
 
 
+def _describe(population: Population, without: Collection[str] = ()) -> list[str]:
+    if population.is_noise:
+        return ["Gaussian noise alone"]
+    hidden = {*without, *(_AMPLITUDES if _AMPLITUDES & set(without) else ())}
+    parts = [setting(*given) for given in population.parameters.items() if given[0] not in hidden]
+    if (prior := population.rho_prior) and "rho_prior" not in hidden:
+        scales = map(setting, rho_priors.PARAMETERS[prior.kind], prior.scales)
+        parts.insert(0, f"{_PRIOR_NAMES[prior.kind]} prior ({', '.join(scales)})")
+    if line := population.line:
+        parts.append(f"in {'any one detector' if line == 'any' else literal(line) + ' alone'}")
+    elif free := [key for key in ("cosi", "psi") if key not in (*population.parameters, *hidden)]:
+        parts.append("any orientation" if len(free) == 2 else f"any ${_SYMBOLS[free[0]]}$")
+    parts += ["emission at the rotation frequency"] * (population.emission == "rotation")
+    return parts + ["no noise"] * population.signal_only
+
+
 def _parameter(name: str, text: str) -> str:
+    if name == "DETECTOR":
+        return f"$X$ = {literal(text)}"
     if name not in _SYMBOLS or not all(map(values.is_number, text.split(":"))):
         return literal(text)
     return f"${_SYMBOLS[name]} = {', '.join(number(float(one), 6) for one in text.split(':'))}$"
+
+
+def _time(seconds: float) -> str:
+    unit, size = time_unit(seconds)
+    return f"{seconds / size:.4g} {unit}"
 
 
 def _words(key: str) -> str:

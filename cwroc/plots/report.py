@@ -84,7 +84,7 @@ def _roc_results(
     table = roc(run, versus=versus, noise=noise)
     summary = list(best_statistics(run, table))
     for sentence in summary:
-        _log.info("roc%s.txt: %s", tag, sentence)
+        _log.info("roc%s.txt%s: %s", tag, ", without lines" * see_also, sentence)
     if see_also:
         summary.append(f"For thresholds from noise and lines together, see roc{_WITH_LINES}.txt.")
     yield f"roc{tag}.txt", table.format() + "".join(f"\n{fill(one, 100)}\n" for one in summary)

@@ -11,9 +11,6 @@ from cwroc.errors import InputError
 from cwroc.plots import labels, maps, style
 
 _TIMES = ("coherence_time", "duration", "tsft")
-_TIME_UNITS = {"days": 86400, "hours": 3600, "s": 1}
-# These change the noise level, which depth leaves out.
-_NOISE_KEYS = {"frequency", "asd", "psd"}
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,8 @@ def plot_scan(result: Table, axes: Any = None) -> Figure:
     for ax in rectangular:
         style.label_logarithmic(ax)
     confidence = result.rows[0].get("confidence") if len(keys) == 1 else None
-    return style.finish(figure, drawn, axes is None, result.notes, confidence)
+    heading = [labels.search(result.study, without=keys)]
+    return style.finish(figure, drawn, axes is None, result.notes, confidence, heading)
 
 
 def _in_display_units(result: Any, keys: tuple[str, ...]) -> tuple[Any, list[str]]:
@@ -73,9 +71,8 @@ def _in_display_units(result: Any, keys: tuple[str, ...]) -> tuple[Any, list[str
     for key in keys:
         unit = ""
         if key in _TIMES:
-            fitting = (name for name, size in _TIME_UNITS.items() if result[key].max() >= 3 * size)
-            unit = next(fitting, "s")
-            factors[key] = 1 / _TIME_UNITS[unit]
+            unit, seconds = labels.time_unit(result[key].max())
+            factors[key] = 1 / seconds
         axis_labels.append(labels.axis(key, unit))
     rows = [
         row | {name: row[name] * factor for name, factor in factors.items() if row.get(name)}
@@ -94,7 +91,7 @@ def _quantities(result: Table, keys: tuple[str, ...]) -> list[_Quantity]:
         first = rows.rows[0]
         title = labels.title(populations[case[0]], without=(*keys, first.get("parameter", "")))
         title += "\nat " + ", ".join(labels.setting(name, first[name]) for name in fixed[1:])
-        preferred = ["strain"] * bool(_NOISE_KEYS & set(keys)) + ["depth", "amplitude"]
+        preferred = ["strain"] * bool(labels.NOISE_KEYS & set(keys)) + ["depth", "amplitude"]
         column = next(c for c in preferred if first.get(c) is not None) if solved else "p_det"
         label = labels.axis(first["parameter"] if column == "amplitude" else column)
         quantities.append(_Quantity(rows, column, label, title))

@@ -110,9 +110,12 @@ def finish(
     own: bool,
     notes: Sequence[str] = (),
     confidence: float | None = None,
-    heading: str = "",
+    heading: Sequence[str] = (),
 ) -> Figure:
-    """Add one legend, which explains bands of this `confidence`, and the numbers' warnings."""
+    """Add one legend, which explains bands of this `confidence` and holds the numbers' warnings.
+
+    The lines of `heading` go above a figure that is cwroc's `own`.
+    """
     entries: dict[str, Artist] = {
         name: handle
         for ax in drawn
@@ -126,8 +129,9 @@ def finish(
         if entries or note:
             drawn[0].legend(entries.values(), entries, fontsize="small", title=note or None)
         return figure
-    if heading:
-        figure.suptitle(heading, fontsize=10)
+    if text := "\n".join(filter(None, heading)):
+        figure.suptitle(text, fontsize=10)
+        figure.set_figheight(figure.get_figheight() + 0.18 * len(text.splitlines()))
     if entries or note:
         _legend_below(figure, entries, note)
     return figure

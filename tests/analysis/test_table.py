@@ -49,9 +49,8 @@ def test_where_says_what_is_absent(table, caplog):
 
 def test_the_caption_says_what_thresholds_are(table):
     caption = " ".join(table.format().partition("Brackets")[2].split())
-    for name in table.distinct("statistic"):
-        assert f"{name}: {table.study.kind(name).description}" in caption
-    assert "not 2F" in caption
+    for words in ("F, not 2F", "ln B", "for lambda_exp:2, ln Lambda"):
+        assert words in caption
 
 
 @pytest.mark.parametrize(

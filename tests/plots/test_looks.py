@@ -49,3 +49,19 @@ def test_relatives_can_be_told_apart(names):
 )
 def test_powers_of_ten_are_typeset(value, text):
     assert labels.number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"strain": 3e-26, "mismatch": 0.2}, [r"$h_0 = 3{\times}10^{-26}$", "mismatch $= 0.2$"]),
+        ({"depth": [10, 20], "cosi": 0}, [r"\in [10, 20]$ Hz$^{-1/2}$", r"any $\psi$"]),
+        ({"rho_prior": "exp:2", "emission": "rotation"}, [r"prior ($\rho_0 = 2$)", "rotation"]),
+        ({"rho": 7, "line": "H1"}, [r"$\rho_\mathrm{opt} = 7$", "in H1 alone"]),
+    ],
+)
+def test_titles_say_what_a_population_is(settings, words):
+    study = cwroc.load_study("short_segments", **settings)
+    title = labels.title(study.populations[-1])
+    assert all(part in title for part in words), title
+    assert labels.search(study).startswith("H1+L1, 96 segments of 30 min, whole sky")

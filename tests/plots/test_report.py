@@ -36,3 +36,17 @@ def test_the_ranking_uses_the_pairing(paper_run):
     assert "lambda_unif" in edge_on.partition("Lower:")[0]
     assert "B (" in edge_on.partition("Lower:")[2]
     assert "F (" in isotropic.partition("Lower:")[2]
+
+
+def test_lines_get_results_of_their_own(cli, refused):
+    populations = {"noise": {"draws": 8000}, "line": {"rho": 7, "line": "any"}, "star": {"rho": 5}}
+    config = cwroc.load_study("lines").as_table() | {"draws": 2000, "populations": populations}
+    cwroc.simulate(config, "run.h5", statistics="BSGL:8:0.2", keep="statistics")
+    refused("report run.h5 -o results --noise noise:0.5", "add up")
+    cli("report run.h5 -o results")
+    assert "see roc_with_lines.txt" in Path("results/roc.txt").read_text()
+    assert "noise:0.8,line:0.2" in Path("results/roc_with_lines.txt").read_text()
+    mixed = Path("results/roc_with_lines.csv").read_text()
+    cli("report run.h5 -o results --noise noise:0.8,line:0.2 --overwrite")
+    assert Path("results/roc.csv").read_text() == mixed
+    assert not any("lines" in name for name in files("results"))
