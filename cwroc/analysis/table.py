@@ -24,7 +24,8 @@ _log = logging.getLogger(__name__)
 
 
 class _UnknownColumn(InputError, KeyError):
-    __str__ = InputError.__str__  # KeyError's would put the message in quotes
+    def __str__(self) -> str:
+        return self.args[0]  # KeyError would put it in quotes
 
 
 @dataclass(frozen=True, repr=False)

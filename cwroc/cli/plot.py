@@ -13,7 +13,20 @@ from cwroc.cli import options
 _USUAL_WIDTH = "0.02"
 
 
-@click.group()
+class _Figures(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """In `--smooth run.h5` the run is not a width."""
+        from cwroc.config.values import is_number
+
+        for position, (word, following) in enumerate(pairwise(args)):
+            if word != "--smooth" or is_number(following):
+                continue
+            if following.endswith(".h5") or Path(following).exists():
+                args[position] = f"--smooth={_USUAL_WIDTH}"
+        return super().parse_args(ctx, args)
+
+
+@click.group(cls=_Figures)
 def plot() -> None:
     """Draw a figure, as PDF, PNG or SVG.
 
@@ -44,20 +57,7 @@ def roc(
     _save(lambda: cwroc.plot_roc(source, **chosen), output, overwrite)
 
 
-class _KappaCommand(click.Command):
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """In `--smooth run.h5` the run is not a width."""
-        from cwroc.config.values import is_number
-
-        for position, (word, following) in enumerate(pairwise(args)):
-            if word != "--smooth" or is_number(following):
-                continue
-            if following.endswith(".h5") or Path(following).exists():
-                args[position] = f"--smooth={_USUAL_WIDTH}"
-        return super().parse_args(ctx, args)
-
-
-@plot.command(cls=_KappaCommand)
+@plot.command()
 @options.run_files
 @options.figure
 @options.populations

@@ -16,12 +16,12 @@ def drawn(figure):
 def test_a_statistic_looks_the_same_in_every_figure():
     # 2 and 2.1 are too close for their names alone to give them different colours.
     names = ["F", "beta", "lambda_exp:1", "lambda_exp:2", "lambda_exp:2.1", "lambda_exp:5"]
-    run = cwroc.simulate(None, "run.h5", rho=4, draws=1000, statistics=names)
+    run = cwroc.simulate(None, "run.h5", rho=4, seed=1, draws=1000, statistics=names)
     everything = drawn(cwroc.plot_roc(run))
     assert len({colour for colour, _, _ in everything.values()}) == len(names)
     assert r"$\Lambda^\mathrm{exp}$ ($\rho_0 = 2.1$)" in everything
     other = cwroc.sensitivity(
-        None, 0.01, rho=1, draws=2000, curves=True, statistics="lambda_exp:5,beta"
+        None, 0.01, rho=1, seed=1, draws=2000, curves=True, statistics="lambda_exp:5,beta"
     )
     for figure in (
         cwroc.plot_roc(run, statistics="lambda_exp:2.1,beta", versus="F"),
