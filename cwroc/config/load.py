@@ -79,7 +79,7 @@ class Draft:
 
         new = _custom_statistics(custom_statistics)
         earlier = config if isinstance(config, Study) else None
-        kept = {n: f for n, f in earlier.fingerprints.items() if n not in new} if earlier else {}
+        kept = {n: f for n, f in _fixed_fingerprints(earlier).items() if n not in new}
         files = [*antenna.files_of(table["antenna"]), *(f for c in new.values() for f in c.files)]
         files += [_find(Path(config))] if isinstance(config, str | os.PathLike) else []
         inputs = (*(earlier.inputs if earlier else ()), *(file.absolute() for file in files))
@@ -104,6 +104,14 @@ class Draft:
         return replace(
             study, keep=tuple(c for c in study.all_columns if c in (*study.keep, *asked))
         )
+
+
+def _fixed_fingerprints(study: Study | None) -> dict[str, str]:
+    """Those that came from a file. Others are taken anew: a notebook may have changed a value."""
+    if study is None:
+        return {}
+    issued = {fingerprint for code in study.custom.values() for fingerprint in code.issued}
+    return {name: one for name, one in study.fingerprints.items() if one not in issued}
 
 
 def _custom_statistics(given: Any) -> dict[str, CustomStatistic]:

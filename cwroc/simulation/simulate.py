@@ -128,8 +128,7 @@ def _check_it_holds(path: Path, header: Header) -> None:
         detail = ", too damaged to tell what it held" * isinstance(error, DamagedFile)
         raise outputs.exists_error(path, detail) from None
     if not found.holds_same_draws(header):
-        setting = found.study.difference(header.study) or "seed, draws or shard"
-        raise outputs.exists_error(path, f", with another {setting}")
+        raise outputs.exists_error(path, f", with another {found.difference(header)}")
 
 
 def _fill(writer: Writer, header: Header, workers: int, deadline: float) -> None:

@@ -39,6 +39,7 @@ class CustomStatistic:
             raise InputError(f"statistic {name!r} is not a function: give one of (x, antenna)")
         self.name, self._plugin = name, Plugin.of(function)
         self.of_draws = _takes(self._plugin.function, 1) and not _takes(self._plugin.function, 2)
+        self.issued: set[str] = set()  # its fingerprints so far
 
     @property
     def files(self) -> list[Path]:
@@ -81,7 +82,8 @@ class CustomStatistic:
         if not np.allclose(few, values[:7], 1e-4, 1e-6 * np.abs(values).max()):
             raise self._fault("gave different values for the same data, alone and among others")
         digest = fingerprint.digest(self._plugin, values, on_probe, antenna)
-        return OF_DRAWS * self.of_draws + digest
+        self.issued.add(marked := OF_DRAWS * self.of_draws + digest)
+        return marked
 
     def _one_matrix_at_a_time(self, x: Array, matrices: Matrices) -> Array:
         values, shared = np.empty(x.shape[:2]), len(matrices.A) == 1

@@ -16,6 +16,8 @@ from cwroc.statistics.dependencies import Dependencies
 from cwroc.statistics.kind import Function
 from cwroc.statistics.user_modules import UserModules, is_users
 
+# The name of a plug-in while it runs, and of its folder as a package.
+_PACKAGE = "_cwroc_custom"
 # Users' code need not be thread-safe.
 _one_at_a_time = threading.RLock()
 # The latest loading of each file, which has seen the imports whose names are computed.
@@ -64,15 +66,16 @@ def split_reference(reference: str) -> tuple[Path, str]:
         raise InputError(f"custom statistic {reference!r}: write it as FILE.py:FUNCTION")
     if not Path(file).is_file():
         raise InputError(f"custom statistic {name!r}: there is no file {file}; check the path")
-    return Path(file), name
+    return _followed(Path(file)), name
 
 
 def load_functions(references: Sequence[str]) -> dict[str, Function]:
     """Run the Python files that the user named on the command line, and take their functions."""
     functions: dict[str, Function] = {}
-    for file, name in map(split_reference, references):
+    for reference in references:
+        file, name = split_reference(reference)
         try:
-            namespace, modules = _execute(file)
+            namespace, modules = _execute(file.absolute(), Path(reference.rpartition(":")[0]))
         except (Exception, SystemExit) as error:
             raise InputError(
                 f"custom statistic {name!r}: loading {file} raised {describe_exception(error)}"
@@ -89,7 +92,7 @@ def load_functions(references: Sequence[str]) -> dict[str, Function]:
 def plugin_files(path: Path) -> list[Path]:
     """A plug-in, and the files that it imports from its folder: all that a copy of it needs."""
     path = _followed(path)
-    folder, (modules, _) = path.absolute().parent, _read(path.absolute())
+    folder, modules = path.absolute().parent, _read(path.absolute())
     loaded = _loaded.get(path.absolute(), modules)
     files = dict.fromkeys([*modules.sources, *filter(Path.exists, loaded.sources)])
     inside = (file.relative_to(folder) for file in files if file.is_relative_to(folder))
@@ -113,25 +116,21 @@ def _followed(path: Path) -> Path:
     return path.resolve() if path.is_symlink() else path
 
 
-def _read(file: Path) -> tuple[UserModules, str]:
-    """The file's code, and the name of a package that stands for its folder."""
+def _read(file: Path) -> UserModules:
     importlib.invalidate_caches()
     modules = UserModules(file.parent)
-    package = f"_cwroc_custom_{id(modules)}"
-    modules.add_package(package, file.parent)
-    modules.add_file(file, package)
-    return modules, package
+    modules.add_package(_PACKAGE, file.parent)
+    modules.add_file(file, _PACKAGE)
+    return modules
 
 
-def _execute(path: Path) -> tuple[dict[str, Any], UserModules]:
-    file = _followed(path).absolute()
-    modules, package = _read(file)
-    module = ModuleType(package)
-    module.__file__, module.__package__ = str(path.absolute()), package
+def _execute(file: Path, as_typed: Path) -> tuple[dict[str, Any], UserModules]:
+    modules, module = _read(file), ModuleType(_PACKAGE)
+    module.__file__, module.__package__ = str(as_typed.absolute()), _PACKAGE
     module.__path__ = [str(file.parent)]
     with _one_at_a_time, modules.importable():
-        sys.modules[package] = module
+        sys.modules[_PACKAGE] = module
         exec(compile(modules.sources[file], str(file), "exec"), vars(module))
-    modules.add_file(file, package)  # again, since it may have added to sys.path
+    modules.add_file(file, _PACKAGE)  # again, since it may have added to sys.path
     _loaded[file] = modules
     return vars(module), modules

@@ -60,6 +60,8 @@ class UserModules:
         """An installed package comes first, then the plug-in's folder, then `sys.path`."""
         if name == "__main__":
             return None
+        if name.startswith("_cwroc_custom_"):  # Numba's cache may name a plug-in as 1.0.0 did
+            return _namespace(name, [])
         usual = _find_as_usual(name)
         if usual and not usual.has_location:  # built in, or a folder with no __init__.py
             folders = [f for f in usual.submodule_search_locations or [] if is_users(Path(f))]

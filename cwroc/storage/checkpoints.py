@@ -93,6 +93,6 @@ def _in_the_way(checkpoint: RunFile, header: Header, same_draws: bool) -> InputE
         begun = " and ".join(map(str, checkpoint.header.versions))
         fault = f"was begun by other versions ({begun}): go on with those"
     else:
-        setting = checkpoint.header.study.difference(header.study) or "seed, draws or shard"
+        setting = checkpoint.header.difference(header)
         fault = f"is a checkpoint of a different study, with another {setting}: rename it"
     return InputError(f"{checkpoint.path} {fault}, or pass --overwrite to discard it")

@@ -53,6 +53,14 @@ class Header:
         same_source = (self.shares, self.imported_from) == (other.shares, other.imported_from)
         return same_source and self.study.difference(other.study) is None
 
+    def difference(self, other: "Header") -> str:
+        """What sets apart two files that do not hold the same draws, for a message."""
+        setting = self.study.difference(other.study) or "seed, draws or shard"
+        by_first_release = {"1.0.0" in (v.cwroc for v in one.versions) for one in (self, other)}
+        if self.study.fingerprints != other.study.fingerprints and len(by_first_release) > 1:
+            setting += " (or the same, but cwroc 1.0.0 recorded too little to tell)"
+        return setting
+
     @cached_property
     def extents(self) -> dict[str, "Extent"]:
         return {

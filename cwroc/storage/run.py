@@ -165,7 +165,8 @@ def _check_compatible(first: RunFile, file: RunFile) -> None:
             f"{first.path} and {file.path} cannot be combined: imported draws may repeat; "
             "give all their LALSuite files to one cwroc import-lal, which pools them"
         )
-    if setting := first.header.study.difference(file.header.study):
+    if first.header.study.difference(file.header.study):
+        setting = first.header.difference(file.header)
         raise InputError(
             f"{first.path} and {file.path} are different studies, with another {setting}: "
             "give files of one study"

@@ -192,3 +192,22 @@ def test_a_function_from_a_module_is_judged_as_it_is_in_memory():
     mine.cuts.CUT = float(RARE)
     write({"mine.py": files["mine.py"].replace("<", "<=")})  # but it is not imported again
     assert len({original, fingerprint(mine.veto), fingerprint("mine.py:veto")}) == 3
+
+
+def test_a_value_that_changes_after_the_study_was_loaded():
+    veto = notebook(f"CUT = {RARE}\n" + VETO.format("", "CUT"))
+    study = cwroc.load_study(
+        rho=4, seed=1, draws=9, statistics="F", custom_statistics={"veto": veto}
+    )
+    for _ in range(2):
+        cwroc.simulate(study, "run.h5")
+    veto.__globals__["CUT"] = float(RARER)
+    with pytest.raises(cwroc.InputError, match="custom statistic code"):
+        cwroc.simulate(study, "run.h5")
+
+
+def test_a_link_to_a_plug_in_finds_the_files_beside_its_target():
+    write({name: text.replace("@", RARE) for name, text in LAYOUTS["beside"].items()}, "a")
+    Path("link.py").symlink_to("a/mine.py")
+    assert fingerprint("link.py:veto") == fingerprint("a/mine.py:veto")
+    assert [file.name for file in plugin_files(Path("link.py"))] == ["mine.py", "cuts.py"]
