@@ -158,7 +158,7 @@ def _observation(observation: Observation) -> Iterator[str]:
         matrix = observation.typical
         elements = ", ".join(f"{name} = {getattr(matrix, name):.6g}" for name in "ABCE")
         yield f"antenna: {elements}; condition number {matrix.condition_number:.4g}"
-    yield from (f"  {key}: {value}" for key, value in observation.derived_from.items())
+    yield from (f"  {key}: {_text(value)}" for key, value in observation.derived_from.items())
     if observation.network and observation.segments > 1:
         lengths = observation.network.segments.lengths
         extremes = dict.fromkeys(f"{length:g}" for length in (lengths.min(), lengths.max()))
@@ -169,3 +169,9 @@ def _observation(observation: Observation) -> Iterator[str]:
         yield f"data: {observation.duration:g} s over all detectors"
     if observation.asd:
         yield f"noise: sqrt(S) = {observation.asd:.4g} / sqrt(Hz) over all detectors"
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_text, value))
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,24 +1,23 @@
 """What the jobs of a study will run, and what they ask the scheduler for."""
 
-import math
 import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from cwroc.cluster import estimates
 from cwroc.cluster.folder import FINISHED, MANIFEST, JobFolder, shard_name
 from cwroc.cluster.options import Options
 from cwroc.cluster.released import LAUNCHER, has_released_plugins
 from cwroc.cluster.status import Status
 from cwroc.simulation.simulate import header_for
 from cwroc.storage import outputs
+from cwroc.storage.layout import Header
 from cwroc.storage.shares import number_ranges
 from cwroc.storage.versions import current_versions
 
 # A shard stops this many seconds before its time is up, or a quarter of its time if that is less.
 MARGIN = 300
-
-_SLOW_DISK = 10e6  # bytes a second
 
 
 @dataclass(frozen=True)
@@ -92,29 +91,30 @@ class Plan:
 
     @property
     def shard_memory(self) -> int:
-        """MiB for Python and the compiler, each core's blocks, and each statistic's tables."""
-        study = self.folder.study
-        tables = sum(not study.increases_with_f(name) for name in study.statistics)
-        blocks = self.options.cores * (30 + len(study.statistics))
-        return self.options.memory or 500 + blocks + 150 * tables
+        return self.options.memory or estimates.shard_memory(self._last_shard, self.options.cores)
 
     @property
     def merge_memory(self) -> int:
-        per_shard = 0.02 + 0.004 * len(self.folder.study.populations)
-        return self.options.memory or 700 + math.ceil(per_shard * self.folder.shards)
+        return self.options.memory or estimates.merge_memory(self._whole, self.folder.shards)
 
     @property
     def shard_bytes(self) -> int:
-        shards = self.folder.shards
-        return header_for(self.folder.study, shards - 1, shards).size
+        return self._last_shard.size
 
     @property
     def total_bytes(self) -> int:
         """The shards, and the merged run if there is to be one."""
-        merged = header_for(self.folder.study).size if self.merges else 0
-        return self.shard_bytes * self.folder.shards + merged
+        return self.shard_bytes * self.folder.shards + self._whole.size * self.merges
 
     @property
     def merge_seconds(self) -> float:
-        """The merge cannot resume, so it gets time for a slow disk."""
-        return 300 + self.total_bytes / _SLOW_DISK
+        return estimates.merge_seconds(self._whole, self.total_bytes)
+
+    @property
+    def _last_shard(self) -> Header:
+        """No other is larger."""
+        return header_for(self.folder.study, self.folder.shards - 1, self.folder.shards)
+
+    @property
+    def _whole(self) -> Header:
+        return header_for(self.folder.study)

@@ -41,9 +41,10 @@ def check(plan: Plan) -> None:
 
 
 def warnings(plan: Plan) -> Iterator[str]:
-    limit, hours = _imposed_limit(plan), f"{plan.merge_seconds / 3600:.2g} hours"
-    if plan.merges and plan.merge_seconds > (limit or max(_LONG_MERGE, plan.options.seconds)):
-        cause = f"may need {hours} but gets less" if limit else f"asks for {hours}"
+    limit, needed = _imposed_limit(plan), plan.merge_seconds
+    time = f"{needed / 3600:.0f} hours" if needed > 7200 else f"{needed / 60:.0f} minutes"
+    if plan.merges and needed > (limit or max(_LONG_MERGE, plan.options.seconds)):
+        cause = f"may need {time} but gets less" if limit else f"asks for {time}"
         yield f"the merge {cause}, and cannot resume: --merge none skips it"
 
 

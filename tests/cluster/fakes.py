@@ -20,6 +20,8 @@ request_memory requirements should_transfer_files success_exit_code transfer_che
 transfer_container transfer_input_files transfer_output_files transfer_output_remaps universe
 when_to_transfer_output
 """
+# The jobs share this process's compiled code, to save time.
+COMPILED = os.environ.get("NUMBA_CACHE_DIR") or str(Path.home() / ".cache")
 
 
 def script(name, body):
@@ -126,7 +128,7 @@ class Pool:
         done = subprocess.run(
             [f"./{job['executable']}", *job.get("arguments", "").split()],
             cwd=folder,
-            env={"NUMBA_CACHE_DIR": str(Path("cache").absolute())} | node | environment,
+            env={"NUMBA_CACHE_DIR": COMPILED} | node | environment,
             capture_output=True,
             text=True,
         )

@@ -141,7 +141,6 @@ def test_requests_follow_the_study_and_the_user():
         ("slurm --partition '$(id)'", "partition"),
         ("slurm --time 30", "30min"),
         ("slurm --memory lots", "2G"),
-        ("slurm --shards 0", "shards"),
         ("slurm --directive qos=long", "--qos=long"),
         ("slurm --directive '--qos=a\nrm x'", "one line"),
         ("htcondor --directive 'queue 5'", "key = value"),
@@ -158,9 +157,13 @@ def test_bad_requests(refused, options, words):
 
 def test_a_folder_is_never_taken_from_another_use(cli, refused, monkeypatch):
     cli(f"{SUBMIT} htcondor")
-    refused(f"{SUBMIT} htcondor --rho 5", "another population signal")
-    refused(f"{SUBMIT} htcondor --shards 7", "number of shards")
-    refused(f"{SUBMIT} htcondor -o .", "not a job folder")
+    for old, new, words in [
+        ("--rho 4", "--rho 5", "another population signal"),
+        ("--shards 6", "--shards 7", "number of shards"),
+        ("--shards 6", "--shards 0", "whole number"),
+        ("-o jobs", "-o .", "not a job folder"),
+    ]:
+        refused(f"{SUBMIT} htcondor".replace(old, new), words)
     refused("submit jobs --rho 5 --dry-run", "naming only its folder")
     refused("submit paper", "-o DIR")
     refused("submit paper -o new --shards 2", "--scheduler slurm or htcondor")
