@@ -8,7 +8,7 @@ from cwroc.analysis.ranks import Draws, Ladder
 from cwroc.arrays import Array
 
 _SAMPLE = 2**16
-_CELLS = 256
+_CELLS = 128
 
 
 def areas(noise: Sequence[tuple[float, Draws]], signals: Mapping[str, Draws]) -> dict[str, float]:

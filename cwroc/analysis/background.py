@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -118,13 +118,13 @@ def _notes(statistic: str, found: Thresholds, is_users: bool) -> Iterator[str]:
 
 def _read_shares(noise: Shares, names: list[str]) -> dict[str, float]:
     if isinstance(noise, Mapping):
-        pairs = list(noise.items())
+        pairs: Iterable[tuple[str, float | str]] = noise.items()
     else:
         # A name may hold commas, which do not part it.
         part = "|".join([*(re.escape(name) for name in names if "," in name), "[^,]"])
         texts = [noise] if isinstance(noise, str) else values.items("noise", noise)
         typed = [one.strip() for text in texts for one in re.findall(f"(?:{part})+", str(text))]
-        pairs = [_name_and_share(one, names) for one in typed if one]
+        pairs = (_name_and_share(one, names) for one in typed if one)
     shares: dict[str, float] = {}
     for typed_name, share in pairs:
         name = values.choose("population", typed_name, names)

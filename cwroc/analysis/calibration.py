@@ -60,8 +60,7 @@ class Calibration:
             if not self._shown(name).any():
                 raise InputError(f"the noise resolves no p_fa for {name}: raise --draws")
         self.correlations = {n: self._correlation(n, versus, draws) for n in statistics if versus}
-        notes = (note for found in self.thresholds.values() for note in found.notes)
-        self.notes = tuple(dict.fromkeys(notes))
+        self.notes = self._notes()
 
     def rows(self, population: str, draws: Source) -> list[Row]:
         """A row of `roc` for each statistic and resolved p_fa. Draws of signals have no weights."""
@@ -88,6 +87,14 @@ class Calibration:
             for i in np.flatnonzero(self._shown(statistic)):
                 rows.append(names | {k: float(v[i]) for k, v in columns.items()} | constants)
         return rows
+
+    def _notes(self) -> tuple[str, ...]:
+        """Each once, and with the study's caveats worded for all the statistics together."""
+        caveats = self.background.study.caveats
+        own = (
+            n for s, found in self.thresholds.items() for n in found.notes if n not in caveats([s])
+        )
+        return (*dict.fromkeys(own), *caveats(self.thresholds))
 
     def _shown(self, statistic: str) -> np.ndarray:
         other = self.thresholds[self.versus or statistic]

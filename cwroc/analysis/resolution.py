@@ -79,7 +79,7 @@ def too_few_draws(
 
 def round_count(count: float) -> str:
     """Rounded up to two digits: 3,400 or 1e11."""
-    count = min(count, 1e300)
+    count = min(count, 1e305)
     unit = 10.0 ** max(0, math.floor(math.log10(count)) - 1)
     rounded = math.ceil(count / unit * (1 - 1e-6)) * unit
     return (

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 
 import numpy as np
 import pytest
@@ -113,6 +114,9 @@ def test_ties_are_reported(min_pfa):
     run = cwroc.simulate(None, "run.h5", rho=4, seed=1, min_pfa=min_pfa, custom_statistics=coarse)
     (note,) = cwroc.roc(run, 0.05).notes
     assert note.startswith("coarse has many equal values")
+    stated = re.search(r"about (\S+) for 0.05$", note)[1]
+    assert float(stated) == pytest.approx(special.gammaincc(2, 8), rel=0.15)
+    assert not cwroc.roc(run, 0.05, statistics="F").notes
 
 
 def test_a_second_noise_population_is_pointed_out():
@@ -120,3 +124,95 @@ def test_a_second_noise_population_is_pointed_out():
     table = cwroc.roc(run, 0.1, statistics="F")
     assert table["p_det"] == pytest.approx(0.1, abs=0.005)
     assert table.notes == ("forgot has no rho or h0; only noise sets thresholds",)
+
+
+def share_of_first_half(x, antenna):
+    """The part of F that x1 and x2 give: in noise it is uniform, whatever F is."""
+    return cwroc.f_statistic(x * [1, 1, 0, 0], antenna) / cwroc.f_statistic(x, antenna)
+
+
+def test_nothing_is_reported_below_an_unresolved_tail(refused):
+    """Past F = 20 this tail lies in directions that no draw took, and the draws look like F's."""
+
+    def narrow(x, antenna):
+        return np.maximum(
+            cwroc.f_statistic(x, antenna), -1.5 * np.log(share_of_first_half(x, antenna))
+        )
+
+    own = {"statistics": "F", "keep": "statistics", "custom_statistics": {"narrow": narrow}}
+    run = cwroc.simulate(None, "run.h5", rho=9, seed=1, min_pfa=1e-15, **own)
+    for p_fa in (1e-6, 1e-10, 1e-15):
+        refused(f"roc run.h5 --pfa {p_fa}", "for narrow", "not resolved", "--pfa above 0.000")
+    refused("roc run.h5 --pfa 1e-15 --statistics F --versus narrow", "for narrow")
+    table = cwroc.roc(run)
+    assert table.where(statistic="F")["p_fa"].min() == 1e-15
+    assert table.where(statistic="narrow")["p_fa"].tolist() == [0.1, 0.01, 0.001]
+    assert table.notes[-1].startswith("narrow is left out from p_fa = 0.000")
+    assert cwroc.roc(run, statistics="F", versus="narrow")["p_fa"].min() == 0.001
+    curve = cwroc.roc_curves(run, statistics="narrow")
+    assert curve["p_fa"].min() > 1e-4
+    assert np.diff(np.log10(curve["p_fa"])).max() < 0.051
+
+
+def test_a_users_deep_tail_carries_a_note():
+    own = {"statistics": "F", "keep": "statistics", "custom_statistics": {"own": cwroc.f_statistic}}
+    run = cwroc.simulate(None, "run.h5", rho=7, seed=1, min_pfa=1e-10, **own)
+    for table in cwroc.roc(run), cwroc.roc(run, 1e-4, statistics="F", versus="own"):
+        (note,) = table.notes
+        assert note.startswith("own is your own statistic")
+    assert not cwroc.roc(run, 0.01).notes
+    assert not cwroc.roc(run, statistics="F").notes
+    plain = cwroc.simulate(None, "plain.h5", rho=7, seed=1, **own)
+    assert not cwroc.roc(plain, 1e-4).notes
+
+
+@pytest.mark.parametrize("min_pfa", [None, 1e-6])
+def test_the_area_under_a_curve_with_steps(min_pfa):
+    populations = {"noise": {}, "bare": {"rho": 2, "signal_only": True}, "noisy": {"rho": 2}}
+    own = {"coarse": lambda x, antenna: np.floor(cwroc.f_statistic(x, antenna) / 3)}
+    config = {"populations": populations, "seed": 1, "statistics": ["F"], "min_pfa": min_pfa}
+    run = cwroc.simulate(config, "run.h5", custom_statistics=own, keep="statistics")
+    curves = cwroc.roc_curves(run)
+    weights = run.column("noise", "weight") if min_pfa else np.ones(run.draws("noise"))
+    for statistic in run.statistics:
+        order = np.argsort(noise := run.column("noise", statistic))
+        below = np.cumsum([0, *weights[order]]) / weights.sum()
+        for population in ("bare", "noisy"):
+            signals = run.column(population, statistic)
+            exact = np.mean(
+                [below[noise[order].searchsorted(signals, s)] for s in ("left", "right")]
+            )
+            found = curves.where(population=population, statistic=statistic)["auc"]
+            assert found == pytest.approx(exact, abs=3e-5)
+
+
+def test_signals_that_pass_a_threshold_together_may_do_so_or_not():
+    """Without noise every F is rho^2 / 2 = 2, which is the threshold at this p_fa."""
+    run = cwroc.simulate(None, "run.h5", rho=2, signal_only=True, seed=1, statistics="F,beta")
+    table = cwroc.roc(run, special.gammaincc(2, 2), versus="beta")
+    f, beta = table.rows
+    assert (f["p_det_low"], f["p_det_high"]) == (0, 1)
+    assert f["difference_low"] < -beta["p_det"] < 1 - beta["p_det"] < f["difference_high"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--statistics F,beta", "run.h5 --statistics beta -o NEW"),
+        ("--versus lambda_exp:3", "--statistics lambda_exp:3 -o NEW"),
+        ("--statistics lambda_exp", "write it as lambda_exp:RHO0"),
+        ("--statistics G", "unknown statistic"),
+        (
+            "--pfa 1e-10",
+            "at least 1e11 noise draws, but there are 100,000: simulate with --min-pfa",
+        ),
+        ("--pfa 3e-5", "at least 340,000 noise draws"),
+        ("--pfa 1e-300", "1e301 noise draws, but there are 100,000: give a higher --pfa"),
+        (
+            "--pfa 0.99999",
+            "1,000,000 noise draws, but there are 100,000: raise --draws, or give a lo",
+        ),
+    ],
+)
+def test_a_refusal_names_a_mend(refused, paper_run, flags, words):
+    refused(f"roc {paper_run.paths[0]} {flags}", words)

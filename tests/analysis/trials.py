@@ -35,8 +35,10 @@ def estimates(tables, name, **where):
     return np.array([[table[name + end] for table in chosen] for end in ("", "_low", "_high")])
 
 
-def coverage(estimates, truth):
-    return ((estimates[1] <= truth) & (truth <= estimates[2])).mean(axis=0)
+def assert_covers(estimates, truth):
+    """In 95% of the trials for every row, less three standard errors."""
+    covered = (estimates[1] <= truth) & (truth <= estimates[2])
+    assert covered.mean(axis=0).min() > 0.95 - 3 * np.sqrt(0.95 * 0.05 / len(covered))
 
 
 def width(estimates):
