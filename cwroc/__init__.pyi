@@ -5,6 +5,7 @@ from .analysis.curves import save_curves as save_curves
 from .analysis.kappa import kappa_histogram as kappa_histogram
 from .analysis.roc import roc as roc
 from .analysis.roc import roc_curves as roc_curves
+from .analysis.scan import scan as scan
 from .analysis.sensitivity import sensitivity as sensitivity
 from .analysis.table import Table as Table
 from .cluster.submit import submit as submit
@@ -25,6 +26,7 @@ from .plots.curves import plot_efficiency as plot_efficiency
 from .plots.curves import plot_roc as plot_roc
 from .plots.kappa import plot_kappa as plot_kappa
 from .plots.report import report as report
+from .plots.scan import plot_scan as plot_scan
 from .simulation.simulate import simulate as simulate
 from .statistics.b import ln_b_statistic as ln_b_statistic
 from .statistics.f import f_statistic as f_statistic

@@ -11,14 +11,14 @@ _QUIET_SECONDS = 10
 
 
 @contextmanager
-def progress(total: int, done: int = 0) -> Iterator[Callable[[int], object]]:
-    """Yields a function to call with each further number of draws."""
+def progress(total: int, done: int = 0, unit: str = "draws") -> Iterator[Callable[[int], object]]:
+    """Yields a function to call with each further number of draws, or other `unit`s."""
     if sys.stderr.isatty():
         from tqdm import tqdm
         from tqdm.contrib.logging import logging_redirect_tqdm
 
         with (
-            tqdm(total=total, initial=done, unit=" draws", unit_scale=True) as bar,
+            tqdm(total=total, initial=done, unit=f" {unit}", unit_scale=unit == "draws") as bar,
             logging_redirect_tqdm([logging.getLogger("cwroc")]),
         ):
             yield bar.update

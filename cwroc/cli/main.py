@@ -24,6 +24,7 @@ COMMANDS = [
     "plot",
     "report",
     "sensitivity",
+    "scan",
     "antenna",
     "import_lal",
     "export",

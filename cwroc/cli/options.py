@@ -5,6 +5,7 @@ Values stay text here. `cwroc.config` reads them, exactly as it does a config fi
 
 import logging
 import shlex
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,44 @@ workers = click.option(
     metavar="N",
     help="Cores to use.  [default: all that are granted; 1 for each submitted job]",
 )
+
+# What sensitivity and scan are asked, beside the probabilities.
+question = group(
+    click.option(
+        "--templates", metavar="N", help="Independent templates: --pfa is then the whole search's."
+    ),
+    click.option("--versus", metavar="STAT", help="Compare each statistic with this one."),
+    populations,
+    noise,
+    click.option(
+        "--method",
+        default="auto",
+        metavar="auto|exact|draws",
+        help="auto: exact laws where segments or the sky make draws slow, and else draws.",
+    ),
+    confidence,
+    text_format,
+)
+
+
+def answer(
+    compute: Callable[[], "cwroc.Table"],
+    style: str,
+    draw: Callable[[Any], Any],
+    output: Path | None,
+    overwrite: bool,
+) -> None:
+    """Print a table, and save its figure if that was asked for."""
+    if output:
+        from cwroc.plots.style import check_figure_output, save_figure
+        from cwroc.storage.outputs import check_output
+
+        check_figure_output(output, overwrite)
+    result = compute()
+    click.echo(result.format(style), nl=False)
+    if output:
+        check_output(output, overwrite, result.study.inputs)
+        save_figure(draw(result), output, overwrite)
 
 
 def settings(given: dict[str, Any], load_code: bool = True) -> dict[str, Any]:

@@ -21,7 +21,7 @@ DETECTOR_KEYS = (
 _SHARED_KEYS = ("duration", "segments", "asd", "psd", "frequency")
 KEYS = (*MATRIX_KEYS, *DETECTOR_KEYS, *_SHARED_KEYS, "derived_from")
 
-_PAPER = AntennaMatrix(0.154, 0.234, -0.0104)
+PAPER_MATRIX = {"A": 0.154, "B": 0.234, "C": -0.0104}
 _CURVE_RECORD = ("noise_curves", "frequency")
 # Each key replaces these others, which would contradict it.
 _REPLACES: dict[str, tuple[str, ...]] = {
@@ -56,7 +56,7 @@ def read_antenna(section: object) -> Observation:
                 "detectors, and a matrix may have a number of segments"
             )
         return read_network(table, {key: record[key] for key in _CURVE_RECORD if key in record})
-    matrix = _PAPER
+    matrix = AntennaMatrix(**PAPER_MATRIX)
     if table.keys() & MATRIX_KEYS:
         require("antenna", table, "A", "B", "C")
         matrix = AntennaMatrix(*(values.number(f"antenna.{k}", table.get(k, 0)) for k in "ABCE"))

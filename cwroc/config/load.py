@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from cwroc.config import antenna, values
-from cwroc.config.build import KEYS, build_study, statistic_names
-from cwroc.config.populations import SIGNAL_KEYS, override_populations
+from cwroc.config.build import DEFAULTS, KEYS, build_study, statistic_names
+from cwroc.config.packing import is_packed
+from cwroc.config.populations import AMPLITUDE_KEYS, SIGNAL_KEYS, override_populations, signal_names
 from cwroc.config.study import Study
 from cwroc.config.toml import read_toml
 from cwroc.errors import InputError, unknown
@@ -87,6 +88,38 @@ class Draft:
             table["statistics"] = statistic_names(given["statistics"])
         asked = (*(table["statistics"] if "statistics" in given else ()), *new)
         return cls(table, {**(earlier.custom if earlier else {}), **new}, kept, inputs, asked)
+
+    @property
+    def statistics(self) -> list[str]:
+        """As they were typed."""
+        return statistic_names((DEFAULTS | self.table)["statistics"])
+
+    def with_statistic(self, name: str | None) -> "Draft":
+        more = [] if name is None else [name]
+        return replace(self, table=self.table | {"statistics": [*self.statistics, *more]})
+
+    def with_any_amplitude(self) -> "Draft":
+        """For a study that solves for it: a signal without an amplitude gets an h0."""
+        populations = dict(self.table["populations"])
+        signals = signal_names(populations, SIGNAL_KEYS) or ["signal"]
+        for name in signals:
+            if not populations[name].keys() & AMPLITUDE_KEYS:
+                if any(text.partition(":")[2].strip() == name for text in self.statistics):
+                    raise InputError(
+                        f"optimal:{name} is tuned to one amplitude: give an --h0 near the one "
+                        "that another statistic needs"
+                    )
+                populations[name] = populations[name] | {"h0": 1}
+        return replace(self, table=self.table | {"populations": populations})
+
+    def settled_as(self, study: Study, with_times: bool) -> "Draft":
+        """With the seed, fingerprints and lists of times of one of its studies, read only once."""
+        section = dict(self.table["antenna"])
+        for key, value in study.observation.settings.items():
+            if with_times and key in section and (key == "timestamps" or is_packed(value)):
+                section[key] = value
+        table = self.table | {"seed": study.seed, "antenna": section}
+        return replace(self, table=table, fingerprints=study.fingerprints)
 
     def study(self) -> Study:
         new = {name: code for name, code in self.custom.items() if name not in self.fingerprints}

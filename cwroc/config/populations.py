@@ -48,19 +48,23 @@ def override_populations(
         for name, section in values.table("populations", sections).items()
     }
     signal = {key: value for key, value in given.items() if key in SIGNAL_KEYS}
-    marks = SIGNAL_KEYS if any_amplitude else AMPLITUDE_KEYS
-    names = [n for n, table in tables.items() if table.keys() & marks and "line" not in table]
+    names = signal_names(tables, SIGNAL_KEYS if any_amplitude else AMPLITUDE_KEYS)
     if "line" in signal:  # the flags describe a line, and leave the signals alone
         names = [name for name, table in tables.items() if "line" in table]
     if not names and (signal or any_amplitude):
         names = ["line" if "line" in signal else "signal"]
-        tables = (tables or {"noise": {}}) | {names[0]: {}}
+        tables = (tables or {"noise": {}}) | {names[0]: tables.get(names[0], {})}
     for name in names:
         tables[name] = with_settings(tables[name], signal)
     if "draws" in given:
         for table in tables.values():
             table.pop("draws", None)
     return tables
+
+
+def signal_names(tables: dict[str, Any], marks: tuple[str, ...]) -> list[str]:
+    """The sections that have one of these keys, and are not lines."""
+    return [name for name, table in tables.items() if table.keys() & marks and "line" not in table]
 
 
 def with_settings(table: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

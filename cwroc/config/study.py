@@ -86,6 +86,11 @@ class Study:
     def _functions(self) -> dict[str, Statistic | CustomStatistic]:
         return dict(self.custom)
 
+    def populations_of(self, statistic: str) -> list[Population]:
+        """Those to which a statistic is tuned."""
+        arguments = getattr(self.function(statistic), "arguments", ())
+        return [argument for argument in arguments if isinstance(argument, Population)]
+
     def increases_with_f(self, statistic: str) -> bool:
         """Whether it orders all draws as F does, and so has the same ROC curve."""
         kind = self.kind(statistic)

@@ -94,6 +94,17 @@ class Observation:
         products, weight = self._moments(None)
         return Moments(products.sum(axis=1, keepdims=True), weight.sum(keepdims=True)).matrices(sky)
 
+    def has_matrices_of(self, other: "Observation") -> bool:
+        """As when two observations differ only in the level of all their noise."""
+
+        def outline(one: Observation) -> tuple[object, ...]:
+            return one.matrix, one.segments, one.position, one.detectors
+
+        return outline(self) == outline(other) and all(
+            np.allclose(self._moments(name).products, other._moments(name).products, 1e-12, 1e-18)
+            for name in self.detectors
+        )
+
     def singular_segments(self, detector: str | None = None) -> np.ndarray:
         """The numbers of the segments that see one polarisation only."""
         if self.network is None:

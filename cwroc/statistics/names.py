@@ -16,6 +16,9 @@ from cwroc.model.population import Population
 from cwroc.statistics.kind import Statistic
 from cwroc.statistics.registry import KINDS
 
+NUMERIC_PARAMETERS = {p for kind in KINDS.values() for p in kind.parameters}
+NUMERIC_PARAMETERS -= {"POPULATION", "STAT", "DETECTOR"}
+
 _LIMITS = {"FSTAR": (0.0, 1e7), "ODDS": (0.0, 1e12)}
 _USUAL_LIMITS = (1e-3, 1e4)
 

@@ -1,0 +1,145 @@
+"""The settings that a scan varies: their names, their values, and where they go in a config."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cwroc.config import antenna, values
+from cwroc.config.load import Draft
+from cwroc.config.populations import NUMERIC_KEYS, override_populations, with_settings
+from cwroc.config.times import gps_time
+from cwroc.errors import InputError, unknown
+from cwroc.statistics.names import NUMERIC_PARAMETERS, kind_name
+from cwroc.statistics.registry import KINDS
+
+MAX_POINTS = 2500
+
+Vary = str | list[str] | tuple[str, ...] | Mapping[str, Any]
+
+_READERS: dict[str, Callable[[str, Any], float]] = {
+    **dict.fromkeys((*NUMERIC_KEYS, *antenna.MATRIX_KEYS), values.number),
+    **dict.fromkeys(("frequency", "asd", "psd", "segments"), values.number),
+    **dict.fromkeys(("duration", "coherence_time", "tsft"), values.duration),
+    **dict.fromkeys(("psi", "phi0"), values.angle),
+    "alpha": partial(values.angle, hours=True),
+    "delta": partial(values.angle, limit=math.pi / 2),
+    "start": gps_time,
+}
+_FORMS = "give a list such as 0,0.5,1, or LOW:HIGH:COUNT, or LOW:HIGH:COUNT:log"
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One setting, and the values that it takes."""
+
+    key: str  # the name of its column
+    setting: str
+    owner: str | None  # the population or kind of statistic whose setting it is, if it is one's
+    points: tuple[float, ...] = ()
+    logarithmic: bool = False
+
+    @property
+    def is_parameter(self) -> bool:
+        """Of a statistic."""
+        return self.setting in NUMERIC_PARAMETERS
+
+    def put(self, draft: Draft, value: float) -> Draft:
+        table = draft.table
+        if self.is_parameter:
+            names = [self.rename(name, repr(value)) for name in draft.statistics]
+            if not any(map(self.applies_to, names)):
+                names.append(self.rename(str(self.owner), repr(value)))
+            changed: dict[str, Any] = {"statistics": names}
+        elif self.owner is not None:
+            section = with_settings(table["populations"][self.owner], {self.setting: value})
+            changed = {"populations": table["populations"] | {self.owner: section}}
+        elif self.setting in NUMERIC_KEYS:
+            given = {self.setting: value}
+            changed = {"populations": override_populations(table["populations"], given, True)}
+        else:
+            typed = f"{value!r}GPS" if self.setting == "start" else value
+            section = table["antenna"]
+            if self.setting in antenna.MATRIX_KEYS and not section.keys() & {"A", "detectors"}:
+                section = antenna.PAPER_MATRIX | section
+            changed = {"antenna": antenna.override_antenna(section, {self.setting: typed})}
+        return replace(draft, table=table | changed, must_keep=())
+
+    def applies_to(self, statistic: str) -> bool:
+        return self.is_parameter and kind_name(statistic) == self.owner
+
+    def rename(self, statistic: str, value: str) -> str:
+        """The statistic with this as its parameter, if it has it."""
+        if not self.applies_to(statistic):
+            return statistic
+        names = KINDS[str(self.owner)].parameters
+        typed = dict(zip(names, statistic.split(":", len(names))[1:], strict=False))
+        typed[self.setting] = value
+        return ":".join([str(self.owner), *(typed.get(name, name) for name in names)])
+
+
+def read_axes(vary: Vary | None, draft: Draft) -> list[Axis]:
+    if isinstance(vary, Mapping):
+        pairs = list(vary.items())
+    else:
+        texts = [vary] if isinstance(vary, str) else list(vary or [])
+        if bad := [text for text in texts if "=" not in str(text)]:
+            raise values.bad("vary", bad[0], "write KEY=VALUES, such as cosi=0:1:11")
+        pairs = [text.rpartition("=")[::2] for text in texts]
+    if not 1 <= len(pairs) <= 2:
+        raise InputError("a scan varies one setting or two: give --vary, such as cosi=0:1:11")
+    axes = [_with_points(_axis(str(key).strip(), draft), typed) for key, typed in pairs]
+    if len({(axis.setting, axis.owner) for axis in axes}) < len(axes):
+        raise InputError(f"{axes[0].key} is varied twice: list all its values together")
+    if (count := math.prod(len(axis.points) for axis in axes)) > MAX_POINTS:
+        raise InputError(f"{count} points is past the limit of {MAX_POINTS}: give fewer")
+    return axes
+
+
+def _axis(key: str, draft: Draft) -> Axis:
+    """From KEY, POPULATION.KEY, a statistic's PARAMETER, its KIND, or KIND:PARAMETER."""
+    owner, setting = re.split("[.:](?=[^.:]*$)", key) if re.search("[.:]", key) else ("", key)
+    setting = setting.lstrip("-").replace("-", "_")
+    parameters = [(k, p) for k in KINDS for p in KINDS[k].parameters if p in NUMERIC_PARAMETERS]
+    named = [(k, p) for k, p in parameters if setting.replace("_", "").upper() == p]
+    named = [(k, p) for k, p in named if not owner or kind_name(owner) == k]
+    if named := named or [(k, p) for k, p in parameters if not owner and kind_name(setting) == k]:
+        if len(named) > 1:
+            raise InputError(
+                f"{key} has several parameters: vary {' or '.join(p for _, p in named)}"
+            )
+        return Axis(key, named[0][1], named[0][0])
+    try:
+        setting = values.choose("setting", setting, NUMERIC_KEYS if owner else _READERS)
+    except InputError:
+        known = [*_READERS, *(parameter for _, parameter in parameters)]
+        raise unknown("setting to vary", key, known) from None
+    if owner:
+        owner = values.choose("population", owner, draft.table["populations"])
+    return Axis(f"{owner}.{setting}" if owner else setting, setting, owner or None)
+
+
+def _with_points(axis: Axis, typed: Any) -> Axis:
+    key = f"the values of {axis.key}"
+    read = partial(_READERS.get(axis.setting, values.number), key)
+    logarithmic = False
+    if isinstance(typed, str) and ":" in typed and "," not in typed:
+        parts = [part.strip() for part in typed.split(":")]
+        numbers = [part for part in parts if part.casefold() not in ("log", "lin")]
+        if len(numbers) != 3 or len(parts) > 4:
+            raise values.bad(key, typed, _FORMS)
+        logarithmic = "log" in map(str.casefold, parts)
+        low, high = map(read, numbers[:2])
+        count = values.integer(f"the count in {typed}", numbers[2], 2, MAX_POINTS)
+        if logarithmic and min(low, high) <= 0:
+            raise values.bad(key, typed, "a logarithmic range needs ends above 0")
+        spaced = (np.geomspace if logarithmic else np.linspace)(low, high, count)
+        spaced = spaced.round() if axis.setting == "segments" else spaced
+        points = [float(f"{point:.15g}") for point in spaced[:-1]] + [float(spaced[-1])]
+    else:
+        points = [read(one) for one in values.items(key, typed)[: MAX_POINTS + 1]]
+    return replace(axis, points=tuple(dict.fromkeys(points)), logarithmic=logarithmic)
