@@ -13,7 +13,7 @@ Rows = Sequence[Mapping[str, Any]]
 _MAX_HTML_ROWS = 100
 
 # Columns that go into the caption, or are left to CSV and JSON.
-_DETAILS = ("confidence", "versus", "noise", "threshold_low", "threshold_high", "auc")
+_DETAILS = ("confidence", "versus", "method", "noise", "threshold_low", "threshold_high", "auc")
 _HEADINGS = {"difference": "p_det - p_det({})", "gain": "gain over {}"}
 # What the numbers of a column are, or of an amplitude with this parameter.
 _UNITS = {
