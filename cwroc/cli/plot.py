@@ -47,6 +47,7 @@ def plot() -> None:
 @click.option("--confidence", metavar="P", help="Of the bands.  [default: 0.95, or as saved]")
 @click.option("--xlim", metavar="LOW,HIGH", help="The range of p_fa, such as 1e-3,0.1.")
 @click.option("--ylim", metavar="LOW,HIGH", help="The range of p_det, or of its difference.")
+@click.option("--exact/--no-exact", default=True, help="Overlay the quadratic statistics' laws.")
 def roc(
     files: tuple[Path, ...], allow_incomplete: bool, output: Path, overwrite: bool, **chosen: Any
 ) -> None:

@@ -9,15 +9,17 @@ from matplotlib.figure import Figure
 
 from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.curves import as_curves
+from cwroc.analysis.exact import exact_curve
 from cwroc.analysis.sensitivity import Sensitivity
 from cwroc.analysis.table import Table
 from cwroc.arguments import Names, Numbers
 from cwroc.config import values
 from cwroc.errors import InputError
-from cwroc.model.laws import f_detection_probability
 from cwroc.model.population import Population
 from cwroc.plots import labels, style
 from cwroc.storage.run import RunLike
+
+_EXACT_POINTS = 10
 
 
 def plot_roc(
@@ -30,6 +32,7 @@ def plot_roc(
     confidence: float | str | None = None,
     xlim: Numbers | None = None,
     ylim: Numbers | None = None,
+    exact: bool = True,
     axes: Any = None,
 ) -> Figure:
     """One panel of ROC curves for each population, with confidence bands and any exact laws.
@@ -37,8 +40,8 @@ def plot_roc(
     `source` is a run, its files, the result of `roc_curves`, or a saved curves file. With
     `versus`, each curve is drawn as its difference from that statistic's. `noise` and
     `confidence` are as for `roc`; curves that are already made keep their own. `xlim` and `ylim`
-    are the (low, high) of the axes. `axes` is one Axes for each panel, to draw on instead of a
-    new figure.
+    are the (low, high) of the axes. `exact=False` leaves out the laws of the quadratic statistics.
+    `axes` is one Axes for each panel, to draw on instead of a new figure.
     """
     x_range, y_range = _limits("xlim", xlim, 1e-300, 1), _limits("ylim", ylim, -2, 2)
     curves = as_curves(source, statistics, populations, versus, noise, confidence)
@@ -56,7 +59,7 @@ def plot_roc(
             label = labels.comparison("difference", ours.rows[0]["versus"], curves.study)
             ax.set(ylabel=label, ylim=y_range)
         else:
-            if background.is_gaussian:
+            if exact and background.is_gaussian:
                 _draw_exact_laws(ax, ours, settings[name])
             ax.set(ylabel=labels.axis("p_det"), ylim=y_range or (0, 1.02))
         ax.set(xscale="log", xlim=x_range or (ours["p_fa"].min(), 1))
@@ -115,8 +118,21 @@ def _within(curves: Table, low: float, high: float) -> Table:
 
 
 def _draw_exact_laws(ax: Axes, curves: Table, population: Population) -> None:
-    if curves.study.observation.is_plain and not population.signal_only:
-        p_fa = np.unique(curves["p_fa"])
-        exact = f_detection_probability(p_fa, population, curves.study.antenna)
-        label = f"exact law of {labels.statistic('F')}"
-        ax.plot(p_fa, exact, color="black", linewidth=0.6, label=label, zorder=3)
+    """A law's points are costly, but few will do: in normal quantiles it is nearly a line."""
+    from scipy.interpolate import PchipInterpolator
+    from scipy.special import ndtr, ndtri
+
+    for name in curves.distinct("statistic"):
+        curve = curves.where(statistic=name)
+        quantiles = ndtri(curve["p_fa"])
+        even = np.linspace(quantiles.min(), quantiles.max(), _EXACT_POINTS)
+        thresholds = np.unique(curve["threshold"][abs(quantiles - even[:, None]).argmin(axis=1)])
+        if len(thresholds) < 2:
+            continue
+        if exact := exact_curve(curves.study, population, name, thresholds[::-1]):
+            x, y = ndtri(exact[0]), ndtri(exact[1].clip(1e-300, 1 - 1e-6))
+            fine = np.linspace(min(x[0], even[0]), max(x[-1], even[-1]), 200)
+            p_fa, p_det = ndtr(fine), ndtr(PchipInterpolator(x, y)(fine))
+            ax.plot(
+                p_fa, p_det, color="black", linewidth=0.6, label="exact law", zorder=2.15
+            )  # under dashes

@@ -41,10 +41,12 @@ def plot_kappa(
         distance = f"Kolmogorov distance from prior: {found.distance_from_prior:.2f}"
         ax.text(0.04, 0.95, distance, transform=ax.transAxes, va="top", fontsize=9)
         ax.set(xlabel=r"$\kappa$", ylabel=r"probability density $p(\kappa)$")
-        ax.set(xlim=(-1, 1), xticks=np.linspace(-1, 1, 5), ylim=(0, 1.12 * ax.get_ylim()[1]))
+        ax.set(xlim=found.edges[[0, -1]], ylim=(0, 1.12 * ax.get_ylim()[1]))
+        ax.locator_params("x", nbins=5, steps=[1, 2, 5])
         ax.set_title(labels.title(run.header.extents[name].population), fontsize=10)
-    smoothing = [f"draws and laws are all smoothed by a Gaussian of width {width:g}"] * bool(width)
-    notes, heading = [*smoothing, *run.notes], [labels.search(run.study)]
+    smoothing = f"draws and laws are all smoothed by a Gaussian of width {width:g}"
+    smoothing += " of the half-range" * (run.study.observation.segments > 1)
+    notes, heading = [smoothing] * bool(width) + [*run.notes], [labels.search(run.study)]
     return style.finish(figure, drawn, axes is None, notes, heading=heading)
 
 

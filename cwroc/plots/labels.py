@@ -45,7 +45,7 @@ _UNITS |= dict.fromkeys(("depth", "asd"), r"Hz$^{-1/2}$") | {"frequency": "Hz", 
 _TIME_UNITS = {"days": 86400, "hours": 3600, "min": 60}
 _PRIOR_NAMES = {"exp": "exponential", "peak": "peaked", "fermi_dirac": "Fermi-Dirac"}
 _AMPLITUDES = {"rho", "h0", "strain", "depth", "rho_prior"}
-_TITLE_WIDTH = 44  # in characters
+_TITLE_WIDTH, _HEADING_WIDTH = 44, 72  # in characters
 
 NOISE_KEYS = {"frequency", "asd", "psd"}  # the settings of the noise level
 P_DET = f"${_SYMBOLS['p_det']}$"
@@ -123,7 +123,7 @@ def search(study: Study, without: Collection[str] = ()) -> str:
     parts += ["whole sky"] * observation.is_all_sky
     if observation.asd and not varied & NOISE_KEYS:
         parts.append(setting("asd", observation.asd, 3))
-    return ", ".join(filter(None, parts))
+    return _flow("", [part for part in parts if part], _HEADING_WIDTH)
 
 
 def background(chosen: Background) -> str:
@@ -141,14 +141,20 @@ def background(chosen: Background) -> str:
 
 def title(population: Population, without: Collection[str] = ()) -> str:
     """Its name and what it is, `without` the settings that the figure varies."""
-    lines = [literal(line) for line in textwrap.wrap(f"{population.name}:", _TITLE_WIDTH)]
-    for position, part in enumerate(_describe(population, without)):
+    *name, last = map(literal, textwrap.wrap(population.name, _TITLE_WIDTH))
+    return "\n".join([*name, _flow(f"{last}:", _describe(population, without), _TITLE_WIDTH)])
+
+
+def _flow(start: str, parts: list[str], width: int) -> str:
+    """A list with commas, broken into lines between its parts."""
+    lines = [start]
+    for position, part in enumerate(parts):
         lines[-1] += "," * bool(position)
-        if _width(f"{lines[-1]} {part}") > _TITLE_WIDTH:
+        if _width(f"{lines[-1]} {part}") > width:
             lines.append(part)
         else:
             lines[-1] += f" {part}"
-    return "\n".join(lines).removesuffix(":")
+    return "\n".join(lines).strip().removesuffix(":")
 
 
 def _describe(population: Population, without: Collection[str] = ()) -> list[str]:

@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 import cwroc
 from cwroc.plots import labels
@@ -42,7 +43,7 @@ def test_roc_panels_show_the_numbers(paper_run):
     assert ax.get_xscale() == "log"
     assert np.array_equal(lines(ax)[labels.statistic("B")].get_ydata(), ours["p_det"])
     assert len(ax.collections) == 3  # one band serves F and the Lambdas
-    analytic = lines(ax)[f"exact law of {labels.statistic('F')}"]
+    analytic = lines(ax)["exact law"]
     assert np.interp(1e-3, *analytic.get_data()) == pytest.approx(0.527, abs=1e-3)
     drawn = [line for line in ax.lines if line is not analytic]
     assert (
@@ -142,3 +143,17 @@ def test_bands_follow_the_confidence_and_the_noise(paper_run):
     # The exact law is for Gaussian noise alone, so it is absent.
     assert [text.get_text() for text in figure.legends[0].texts][1:] == ["68% confidence"]
     assert "1% face_on" in figure.get_suptitle()
+
+
+def test_each_quadratic_statistic_of_a_sum_has_its_exact_law():
+    settings = {"rho": 11, "segments": 5, "min_pfa": 1e-15, "draws": 20_000, "seed": 1}
+    run = cwroc.simulate(None, "run.h5", statistics="F,lambda_unif,beta", **settings)
+    curves = cwroc.roc_curves(run)
+    (ax,) = cwroc.plot_roc(curves).axes
+    of_f, of_beta = (line.get_data() for line in ax.lines if line.get_label() == "exact law")
+    truth = stats.ncx2.sf(stats.chi2.isf(of_f[0], 20), 20, 11**2)
+    assert of_f[1] == pytest.approx(truth, abs=1e-3)
+    drawn = curves.where(statistic="beta", p_fa=1e-12).rows[0]
+    exact = np.interp(1e-12, *of_beta)
+    assert drawn["p_det_low"] < exact < drawn["p_det_high"] < np.interp(1e-12, *of_f)
+    assert len(cwroc.plot_roc(curves, exact=False).axes[0].lines) == 3
