@@ -6,6 +6,7 @@ from .analysis.kappa import kappa_histogram as kappa_histogram
 from .analysis.roc import roc as roc
 from .analysis.roc import roc_curves as roc_curves
 from .analysis.scan import scan as scan
+from .analysis.segments import segments as segments
 from .analysis.sensitivity import sensitivity as sensitivity
 from .analysis.table import Table as Table
 from .cluster.submit import submit as submit
@@ -20,6 +21,8 @@ from .model.amplitudes import amplitudes as amplitudes
 from .model.antenna import AntennaMatrix as AntennaMatrix
 from .model.antenna import b_vector as b_vector
 from .model.antenna import y_vector as y_vector
+from .model.lalsuite import from_fa_fb as from_fa_fb
+from .model.lalsuite import from_lalsuite as from_lalsuite
 from .model.laws import kappa_density as kappa_density
 from .plots.analytic import plot_analytic as plot_analytic
 from .plots.curves import plot_efficiency as plot_efficiency
@@ -27,6 +30,7 @@ from .plots.curves import plot_roc as plot_roc
 from .plots.kappa import plot_kappa as plot_kappa
 from .plots.report import report as report
 from .plots.scan import plot_scan as plot_scan
+from .simulation.evaluate import evaluate as evaluate
 from .simulation.simulate import simulate as simulate
 from .statistics.b import ln_b_statistic as ln_b_statistic
 from .statistics.f import f_statistic as f_statistic

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,17 +12,26 @@ from cwroc.cli import options
 
 
 @click.command()
+@options.config
 @options.detectors
 @options.text_format
-def antenna(style: str, **given: Any) -> None:
-    """Print the antenna matrix of an observation.
+def antenna(config: Path | None, style: str, **given: Any) -> None:
+    """Print the antenna matrix of an observation, or its segments.
 
     \b
-    Example:
+    Examples:
       cwroc antenna --detectors H1,L1 --alpha 2 --delta -0.5 --start 756950413 --duration 25h
+      cwroc antenna short_segments --alpha 2 --delta -0.5
     """
     from cwroc.analysis.table import format_rows
 
-    matrix = cwroc.antenna_matrix(**options.settings(given))
-    row = asdict(matrix) | {"condition_number": matrix.condition_number}
+    settings = options.settings(given)
+    if config is None and "detectors" not in settings:
+        raise cwroc.InputError("name the detectors, such as --detectors H1,L1, or give a config")
+    table = cwroc.segments(config, **settings)
+    observation = table.study.observation
+    if len(table) > 1 or observation.is_all_sky or len(observation.singular_segments()):
+        click.echo(table.format(style), nl=False)
+        return
+    row = asdict(observation.typical) | {"condition_number": observation.typical.condition_number}
     click.echo(json.dumps(row) if style == "json" else format_rows([row], style).rstrip())

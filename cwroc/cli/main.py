@@ -25,6 +25,7 @@ COMMANDS = [
     "report",
     "sensitivity",
     "scan",
+    "evaluate",
     "antenna",
     "import_lal",
     "export",

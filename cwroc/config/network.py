@@ -32,6 +32,8 @@ def read_network(table: dict[str, Any], earlier: dict[str, Any]) -> Observation:
     names = [values.choose("detector", name, sites) for name in typed]
     if len(set(names)) < len(names) or len(names) > MAX_DETECTORS:
         raise values.bad("antenna.detectors", names, f"name up to {MAX_DETECTORS}, each once")
+    if not any(abs(sites[name].tensor()).max() > 1e-6 for name in names):
+        raise values.bad("antenna.detectors", names, "these respond to no signal; add another")
     levels, curves = read_noise(table, names)
     absolute = bool(table.keys() & {"asd", "psd"})
     position = _position(table)
@@ -79,6 +81,8 @@ def read_noise(table: dict[str, Any], names: list[str]) -> tuple[list[float], di
     else:
         levels = [read_noise_level(key, one, frequency, power=name == "psd") for one in typed]
         files = [Path(one).name for one in typed if not values.is_number(one)]
+        if max(levels) > 1e12 * min(levels):
+            raise values.bad(key, typed, "these levels are far apart; write decimals with a point")
     record = {"noise_curves": files, "frequency": frequency} if files else {}
     return levels * (len(names) // len(levels)), record
 

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,26 +137,24 @@ def _inside(segments: Spans, listed: list[Spans], detectors: list[str]) -> list[
 
 def timestamp_sources(typed: Any) -> list[Any]:
     """One file or array for all detectors, or one for each."""
-    key = "antenna.timestamps"
     if isinstance(typed, os.PathLike) or is_packed(typed) or hasattr(typed, "deltaT"):
         return [typed]
-    sources = values.items(key, typed)
+    sources = values.items("antenna.timestamps", typed)
     if _is_time(sources[0]):
-        return [sources if isinstance(typed, str) else typed if np.ndim(typed) else sources]
-    # Rows of a start and an end are one detector's stretches of data.
-    pairs = (not isinstance(one, str) and np.shape(one) == (2,) for one in sources)
-    return [sources] if all(pairs) and len(sources) > 1 and _follow(sources) else sources
+        return [typed if isinstance(typed, np.ndarray) and typed.ndim else sources]
+    # Rows of two, such as a start and an end, are one table: no detector has just two blocks.
+    rows = (isinstance(one, list | tuple | np.ndarray) and len(one) == 2 for one in sources)
+    return [sources] if all(rows) and _is_time(sources[0][0]) else sources
 
 
 def _is_time(value: Any) -> bool:
-    if isinstance(value, str):
-        return values.is_number(value) and not os.path.exists(value)  # noqa: PTH110
-    return not (isinstance(value, os.PathLike) or hasattr(value, "deltaT") or np.ndim(value))
-
-
-def _follow(pairs: list[Any]) -> bool:
-    times = [any_time("antenna.timestamps", time) for pair in pairs for time in pair]
-    return times == sorted(times)
+    if not isinstance(value, str):
+        return not (isinstance(value, os.PathLike) or hasattr(value, "deltaT") or np.ndim(value))
+    try:
+        any_time("time", value)
+    except InputError:
+        return False
+    return not Path(value).exists()
 
 
 def _listed_blocks(table: dict[str, Any], tsft: float, detectors: int) -> list[Spans]:

@@ -153,12 +153,15 @@ class Study:
         stored = [name for name in self.statistics if name in self.keep]
         return block.columns | {name: self.function(name).of(block.data) for name in stored}
 
+    def sees_detectors(self, statistic: str) -> bool:
+        """Whether it may look at each detector's data."""
+        kind = self.kind(statistic)
+        return kind.needs_detectors if kind else self.fingerprints[statistic].startswith(OF_DRAWS)
+
     @property
     def needs_detectors(self) -> bool:
         """Whether the network's one matrix would not be enough."""
-        kinds = map(self.kind, self.statistics)
-        of_draws = any(one.startswith(OF_DRAWS) for one in self.fingerprints.values())
-        return bool(self.lines) or of_draws or any(kind and kind.needs_detectors for kind in kinds)
+        return bool(self.lines) or any(map(self.sees_detectors, self.statistics))
 
     @property
     def file_format(self) -> int:

@@ -31,8 +31,10 @@ class Observation:
     derived_from: Mapping[str, Any] = field(default_factory=dict)  # a record, for people
     segments: int = 1
     asd: float | None = None  # sqrt(S), with S the harmonic mean of the noise power over all data
-    position: tuple[float, float] | None = None  # the network's alpha and delta; None for all
-    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)  # that give the network
+    # Of the network, and told by `derived_from` too: alpha and delta, or None for the whole sky,
+    # and the keys of a config that give it again.
+    position: tuple[float, float] | None = field(default=None, compare=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     network: Network | None = field(default=None, compare=False, repr=False)
 
     @property

@@ -1,14 +1,16 @@
 """Running blocks on the granted cores. The hot loops release the GIL, so threads suffice."""
 
 import threading
-from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from cwroc.config import values
 from cwroc.machine import granted_cores, keep_freed_memory
 
 _Task = TypeVar("_Task")
+_Result = TypeVar("_Result")
 
 
 def worker_count(workers: int | str | None) -> int:
@@ -45,3 +47,17 @@ def run_all(
                 meanwhile()
         finally:
             stop.set()
+
+
+def in_order(
+    work: Callable[[_Task], _Result], tasks: Iterable[_Task], workers: int
+) -> Iterator[_Result]:
+    """The result of each task in turn, computed a few tasks ahead."""
+    keep_freed_memory()
+    with ThreadPoolExecutor(workers) as pool:
+        ahead: deque[Future[_Result]] = deque()
+        for task in tasks:
+            ahead.append(pool.submit(work, task))
+            if len(ahead) > 2 * workers:
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)

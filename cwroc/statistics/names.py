@@ -8,7 +8,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array
-from cwroc.errors import InputError, unknown
+from cwroc.errors import InputError, quote, unknown
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.matrices import Antenna, checked
 from cwroc.model.observation import Observation
@@ -16,6 +16,7 @@ from cwroc.model.population import Population
 from cwroc.statistics.kind import Statistic
 from cwroc.statistics.registry import KINDS
 
+MAX_LENGTH = 500
 NUMERIC_PARAMETERS = {p for kind in KINDS.values() for p in kind.parameters}
 NUMERIC_PARAMETERS -= {"POPULATION", "STAT", "DETECTOR"}
 
@@ -59,6 +60,8 @@ def look_up(text: str, observation: Observation, populations: Sequence[Populatio
 
 
 def parse(text: str, populations: Sequence[Population], detectors: Sequence[str]) -> Statistic:
+    if len(str(text)) > MAX_LENGTH:
+        raise InputError(f"statistic {quote(text)} is past {MAX_LENGTH} characters: shorten it")
     if (name := kind_name(text)) is None:
         error = unknown("statistic", str(text).partition(":")[0].strip(), KINDS)
         raise InputError(f"{error}, or pass your own with --custom-statistic")

@@ -3,11 +3,9 @@
 import logging
 from dataclasses import replace
 
-import numpy as np
-
 from cwroc.progress import progress
 from cwroc.storage import outputs
-from cwroc.storage.run import Run, RunLike, Splitter, open_run
+from cwroc.storage.run import Run, RunLike, open_run
 from cwroc.storage.writer import run_writer
 
 _log = logging.getLogger(__name__)
@@ -29,12 +27,9 @@ def merge(
         progress(header.draws) as advance,
     ):
         for name, extent in header.extents.items():
-            sources = {column: Splitter(run.chunks(name, column)) for column in extent.columns}
-            for block in range(extent.blocks):
-                size = len(extent.rows(block))
-                columns = {c: np.concatenate([*source.take(size)]) for c, source in sources.items()}
+            for block, columns in enumerate(run.blocks(name)):
                 writer.write(name, block, columns)
                 writer.sync_if_due()
-                advance(size)
+                advance(len(extent.rows(block)))
     _log.info("wrote %s from %d file(s)", path, len(run.paths))
     return open_run(path, allow_incomplete=True)

@@ -10,6 +10,7 @@ from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.errors import InputError
 from cwroc.machine import keep_freed_memory
+from cwroc.model.injection import Columns
 from cwroc.storage.hdf5 import unreadable
 from cwroc.storage.layout import Header
 from cwroc.storage.outputs import PathLike
@@ -82,6 +83,16 @@ class Run:
             yield from reader.take(len(share.span(index)))
             if share != file.header.shares[-1]:
                 readers[file] = reader
+
+    def blocks(self, population: str, names: Iterable[str] | None = None) -> Iterator[Columns]:
+        """The named columns, or all, in the blocks in which one file of the run would hold them."""
+        extent = self.header.extents[population]
+        sources = {
+            name: Splitter(self.chunks(population, name)) for name in names or extent.columns
+        }
+        for block in range(extent.blocks):
+            size = len(extent.rows(block))
+            yield {name: np.concatenate([*source.take(size)]) for name, source in sources.items()}
 
     def is_weighted(self, population: str) -> bool:
         """Whether the draws are importance-sampled, so that sums over them need `weight`."""
