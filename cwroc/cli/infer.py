@@ -1,0 +1,75 @@
+"""cwroc infer."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cwroc.cli import options
+
+
+@click.command()
+@options.run_files
+@click.option("--prior", default="exp", metavar="NAME", help="On rho: exp (rho0) or peak (rho_c).")
+@click.option(
+    "--sources", metavar="N", help="Expected number of templates with a source.  [default: all]"
+)
+@click.option(
+    "--templates",
+    metavar="N",
+    help="Independent templates that were searched.  [default: one for each value]",
+)
+@click.option(
+    "--above",
+    metavar="F",
+    help="Use values from this F (not 2F) up, and only count the rest.  "
+    "[default: where the list ends]",
+)
+@click.option(
+    "--column",
+    metavar="COLUMN",
+    help="Of a text table: a name, a name or number with its content (7:2F), or for one bare "
+    "column F or 2F.",
+)
+@click.option("--populations", metavar="LIST", help="Of a run, to pool.  [default: its signals]")
+@click.option("--max-scale", metavar="X", help="Where the scale's uniform prior ends.")
+@click.option("--upper-limit", is_flag=True, help="Give one even if the data exclude 0.")
+@options.confidence
+@options.text_format
+@options.output("Also draw the posterior: .pdf, .png or .svg.", required=False)
+@options.overwrite
+def infer(
+    files: tuple[Path, ...],
+    allow_incomplete: bool,
+    style: str,
+    output: Path | None,
+    overwrite: bool,
+    **chosen: Any,
+) -> None:
+    """Infer how loud a population is from many values of F.
+
+    This gives the posterior of the scale of a prior on rho, in the paper's units: sqrt(2) times
+    the optimal SNR. It assumes independent templates and Gaussian noise. FILE... is a run of one
+    segment, or text tables such as LALSuite's lists of loudest candidates.
+
+    \b
+    Examples:
+      cwroc simulate --rho-prior exp:5 --statistics F --draws 400 -o run.h5
+      cwroc infer run.h5 --prior exp -o posterior.pdf
+      cwroc infer toplist.txt --prior peak --sources 50 --templates 1e9
+    """
+    from cwroc.analysis.infer import infer
+    from cwroc.storage.candidates import is_run
+    from cwroc.storage.outputs import check_output
+
+    if output:
+        from cwroc.plots.posterior import plot_posterior
+        from cwroc.plots.style import check_figure_output, save_figure
+
+        check_output(output, overwrite, files)
+        check_figure_output(output, overwrite)
+    source = options.open_run(files, allow_incomplete) if all(map(is_run, files)) else files
+    result = infer(source, **chosen)
+    click.echo(result.format(style), nl=False)
+    if output:
+        save_figure(plot_posterior(result), output, overwrite)
