@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import traceback
 import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -82,7 +83,7 @@ def reading(path: Path, kind: str | None, cut_short: bool = False) -> Iterator[h
 @contextmanager
 def _open(path: Path, reader: WatchfulReader) -> Iterator[h5py.File]:
     try:
-        file = h5py.File(reader, "r")
+        file = _open_or_release(reader)
         # At exit if not before: HDF5 would crash on closing it after Python has gone.
         close = weakref.finalize(reader, file.close)
         try:
@@ -97,6 +98,16 @@ def _open(path: Path, reader: WatchfulReader) -> Iterator[h5py.File]:
     finally:
         if reader.failure:
             raise reader.failure
+
+
+def _open_or_release(reader: WatchfulReader) -> h5py.File:
+    try:
+        return h5py.File(reader, "r")
+    except BaseException as error:
+        # The tracebacks hold HDF5 objects that refer to the reader, and may last until exit.
+        for one in filter(None, (error, reader.failure)):
+            traceback.clear_frames(one.__traceback__)
+        raise
 
 
 def kind_of_file(path: Path) -> str:

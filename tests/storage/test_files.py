@@ -61,7 +61,7 @@ def test_files_that_cannot_be_read(refused, small, command):
     Path("cut.h5").write_bytes(small.read_bytes()[:-100])
     h5py.File("foreign.h5", "w").close()
     with h5py.File(shutil.copy(small, "newer.h5"), "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 99
     Path("edited.h5").write_bytes(small.read_bytes().replace(b"rho = 4.0", b"rho = 5.0"))
     for name, words in {
         "absent": "No such file",

@@ -82,15 +82,24 @@ def test_a_failed_read_costs_no_work(cli, fail_read, number, finished):
     assert ("already complete" if finished else "resuming") in cli(line).err
 
 
-def test_a_held_lock_is_no_obstacle(cli):
+def test_a_held_lock_is_no_obstacle_and_hdf5_does_not_crash_at_exit(cli):
     cli(f"{STUDY} -o run.h5")
-    # The unfinished generator also leaves the file open at exit, which must not crash.
     script = """
-import fcntl, gc, cwroc
+import fcntl, gc, io, pathlib, cwroc
 holder = open("run.h5", "rb+")
 fcntl.flock(holder, fcntl.LOCK_EX)
-chunks = cwroc.open_run("run.h5").chunks("noise", "F")
-print(len(next(chunks)))
+left_open = cwroc.open_run("run.h5").chunks("noise", "F")
+print(len(next(left_open)))
+
+class Failing(io.FileIO):
+    def readinto(self, buffer):
+        raise OSError(5, "failed")
+
+pathlib.Path.open = lambda path, *_, **__: Failing(path)
+try:
+    cwroc.open_run("run.h5")
+except cwroc.InputError as error:
+    error.kept_until_exit = error
 gc.freeze()
 """
     locking = os.environ | {"HDF5_USE_FILE_LOCKING": "TRUE"}
