@@ -1,7 +1,9 @@
-"""scripts/setup, with stand-ins for Python that install nothing."""
+"""Getting started on other machines. The stand-ins for Python install nothing."""
 
+import os
 import shutil
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -53,3 +55,11 @@ def test_a_folder_of_the_users_own_is_left_alone(setup):
     own = script(".venv/notes", "")
     assert "move it away" in setup().stderr
     assert own.exists()
+
+
+def test_a_run_needs_no_call_that_only_linux_has(cli, monkeypatch):
+    for name in ("sched_getaffinity", "posix_fadvise", "posix_fallocate", "fdatasync", "O_TMPFILE"):
+        monkeypatch.delattr(os, name, raising=False)
+    monkeypatch.setattr(tempfile, "_O_TMPFILE_WORKS", False)
+    cli("simulate --rho 4 --statistics F --draws 1000 -o run.h5")
+    assert "checksums verified" in cli("info run.h5").out

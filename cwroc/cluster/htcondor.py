@@ -190,7 +190,7 @@ def _submit_lines(plan: Plan) -> Iterator[str]:
     yield "#!/bin/sh"
     yield "# Submits the shards that were not done when this file was written, then any merge."
     yield 'set -e\ncd -- "$(dirname -- "$0")"'
-    yield f"queued=$({_LIST_FOLDERS})"
+    yield f"queued=$(if command -v condor_q > /dev/null; then {_LIST_FOLDERS}; fi)"
     yield """if printf '%s\\n' "$queued" | grep -Fqx -- "$(pwd -P)"; then"""
     yield '    echo "jobs from this folder are still in the queue" >&2\n    exit 2\nfi'
     yield from plan.set_aside_commands()
