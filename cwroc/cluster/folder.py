@@ -42,7 +42,7 @@ class JobFolder:
                 manifest["options"] = released.options_in_job_files(path)
                 manifest["plugins"] = released.plugin_copies(manifest["custom_statistics"])
             shards = values.integer("shards", manifest["shards"], 1, MAX_SHARDS)
-            fingerprints = dict(manifest["custom_statistics"])
+            fingerprints = {k: str(v) for k, v in dict(manifest["custom_statistics"]).items()}
             options, plugins = dict(manifest["options"]), list(map(str, manifest["plugins"]))
         except (*_ABSENT, ValueError, KeyError, TypeError, RecursionError):
             raise InputError(

@@ -18,7 +18,7 @@ from cwroc.cluster.status import Status
 from cwroc.config import values
 from cwroc.config.load import Config, load_study
 from cwroc.config.study import Study
-from cwroc.errors import InputError
+from cwroc.errors import InputError, for_caller
 from cwroc.simulation.simulate import MAX_SHARDS, header_for, new_seed
 from cwroc.storage import outputs
 
@@ -88,7 +88,7 @@ def submit(
         outputs.check_space(path, plan.total_bytes - (count - len(plan.shards)) * plan.shard_bytes)
     _write(job, plugins, system.job_files(plan, ask_scheduler=not dry_run))
     for warning in (*system.warnings(plan), *plan.warnings(), *plugins.warnings()):
-        _log.warning("%s", warning)
+        _log.warning("%s", for_caller(warning))
     what = f"{len(plan.shards)} of {count} shards{' and the merge' * plan.merges}"
     what += f" ({outputs.format_size(plan.total_bytes)} in all)"
     if dry_run:

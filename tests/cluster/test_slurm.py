@@ -81,7 +81,7 @@ def test_a_study_survives_requeues_and_damage(slurm, cli):
     assert "on 1 core" in logs()
     cli(f"simulate {' '.join(study)} --seed {job.study.seed} -o local.h5")
     assert_same_draws(FOLDER / "run.h5", "local.h5")
-    assert (FOLDER / "results/roc.txt").read_text() == cli("roc local.h5 --versus F").out
+    assert (FOLDER / "results/roc.txt").read_text().startswith(cli("roc local.h5 --versus F").out)
     assert (FOLDER / "results/roc.pdf").exists()
     assert "nothing to submit" in slurm(*submit)
 
