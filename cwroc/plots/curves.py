@@ -74,7 +74,7 @@ def plot_roc(
 
 
 def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
-    """p_det against amplitude, from `sensitivity(..., curves=True)`.
+    """p_det against amplitude, or strain if known, from `sensitivity(..., curves=True)`.
 
     There is one panel for each population and p_fa; `axes` is as for `plot_roc`.
     """
@@ -86,6 +86,8 @@ def plot_efficiency(result: Sensitivity, *, axes: Any = None) -> Figure:
     for ax, (name, p_fa) in zip(drawn, cases, strict=True):
         ours = curves.where(population=name, p_fa=p_fa)
         parameter = ours.rows[0]["parameter"]
+        if parameter == "h0" and (factor := curves.study.observation.strain_per_h0):
+            parameter, ours = "strain", style.scaled(ours, {"amplitude": factor})
         style.draw_curves(ax, ours, "amplitude", "p_det")
         for target in result.distinct("p_det"):
             ax.axhline(target, color="0.4", lw=0.8, linestyle=":", label=f"{labels.P_DET} sought")

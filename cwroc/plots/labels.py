@@ -6,7 +6,6 @@ from collections.abc import Collection
 import numpy as np
 
 from cwroc.analysis.background import Background
-from cwroc.config import values
 from cwroc.config.study import Study
 from cwroc.model import rho_priors
 from cwroc.model.population import Population, Range
@@ -42,8 +41,10 @@ _NOUNS |= {"p_fa": "false-alarm probability", "p_det": "detection probability"}
 _NOUNS |= {"alpha": "right ascension", "delta": "declination"}
 _UNITS = dict.fromkeys(("psi", "phi0", "alpha", "delta"), "rad")
 _UNITS |= dict.fromkeys(("depth", "asd"), r"Hz$^{-1/2}$") | {"frequency": "Hz", "psd": "1/Hz"}
+_UNITS |= {"start": "GPS seconds"}
 _TIME_UNITS = {"days": 86400, "hours": 3600, "min": 60}
 _PRIOR_NAMES = {"exp": "exponential", "peak": "peaked", "fermi_dirac": "Fermi-Dirac"}
+_PRIOR_SCALES = {scale for scales in rho_priors.PARAMETERS.values() for scale in scales}
 _AMPLITUDES = {"rho", "h0", "strain", "depth", "rho_prior"}
 _TITLE_WIDTH, _HEADING_WIDTH = 44, 72  # in characters
 
@@ -67,7 +68,7 @@ def number(value: float, digits: int = 4) -> str:
 def axis(key: str, unit: str = "") -> str:
     """What an axis of this setting or result is, with its unit."""
     words = [_NOUNS.get(key, ""), f"${_SYMBOLS[key]}$"] if key in _SYMBOLS else [_words(key)]
-    unit = unit or _UNITS.get(key, "")
+    unit = unit or (PAPER_RHO if key in _PRIOR_SCALES else _UNITS.get(key, ""))
     return " ".join(filter(None, [*words, unit and f"({unit})"]))
 
 
@@ -86,7 +87,7 @@ def statistic(name: str, study: Study | None = None) -> str:
         return literal(name)
     family, _, rest = name.partition(":")
     if family == "standardised":
-        return f"standardised {statistic(rest, study)}"
+        return f"standardised {statistic(rest)}"
     if not rest:
         return f"${kind.symbol}$"
     # The last parameter takes what is left: a name with colons, or one odds for each detector.
@@ -141,7 +142,7 @@ def background(chosen: Background) -> str:
 
 def title(population: Population, without: Collection[str] = ()) -> str:
     """Its name and what it is, `without` the settings that the figure varies."""
-    *name, last = map(literal, textwrap.wrap(population.name, _TITLE_WIDTH))
+    *name, last = map(literal, textwrap.wrap(population.name, 36))
     return "\n".join([*name, _flow(f"{last}:", _describe(population, without), _TITLE_WIDTH)])
 
 
@@ -176,8 +177,10 @@ def _describe(population: Population, without: Collection[str] = ()) -> list[str
 def _parameter(name: str, text: str) -> str:
     if name == "DETECTOR":
         return f"$X$ = {literal(text)}"
-    if name not in _SYMBOLS or not all(map(values.is_number, text.split(":"))):
+    if name not in _SYMBOLS:
         return literal(text)
+    if text == name:  # a scan varies it
+        return f"${_SYMBOLS[name]}$ varied"
     return f"${_SYMBOLS[name]} = {', '.join(number(float(one), 6) for one in text.split(':'))}$"
 
 

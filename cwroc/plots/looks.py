@@ -28,13 +28,14 @@ class Look(NamedTuple):
     @property
     def line(self) -> dict[str, Any]:
         """Arguments for `plot`. A solid line is wider and beneath, to show under a dashed one."""
+        is_slight = isinstance(self.marker, tuple) or self.marker in _CUSTOM_MARKERS
         return {
             "color": self.colour,
             "linestyle": (0, self.dashes) if self.dashes else "-",
             "linewidth": 1.4 if self.dashes else 2,
             "zorder": 2.2 if self.dashes else 2.1,
             "marker": self.marker,
-            "markersize": 4.8 if isinstance(self.marker, str) else 7,
+            "markersize": 7 if is_slight else 4.8,
             "markerfacecolor": "white" if self.hollow else self.colour,
         }
 

@@ -1,16 +1,30 @@
 """The figure of a scan: curves against one setting, or maps against two."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cwroc.analysis.scan import Scan
 from cwroc.analysis.table import Table
+from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.plots import labels, maps, style
+from cwroc.statistics.names import NUMERIC_PARAMETERS, kind_name
 
 _TIMES = ("coherence_time", "duration", "tsft")
+
+
+class _Axis(NamedTuple):
+    key: str
+    owner: str  # the one population whose setting it is, or ""
+    setting: str
+    label: str
+    unit: float  # of the axis, in the column's
+    logarithmic: bool
 
 
 @dataclass(frozen=True)
@@ -27,18 +41,19 @@ class _Quantity:
         return self.column in ("difference", "gain")
 
 
-def plot_scan(result: Table, axes: Any = None) -> Figure:
+def plot_scan(result: Scan, axes: Any = None) -> Figure:
     """The result of `scan`: curves with bands for one key, and for two a map of each statistic.
 
     It shows p_det, or else the strain where the noise level varies, the depth where that is
     known, or the amplitude. Each population and p_fa has its own panels, and `versus` adds more.
     `axes` is as for `plot_roc`.
     """
-    if not hasattr(result, "keys") or not isinstance(result, Table) or not result:
+    if not isinstance(result, Scan) or not result:
         raise InputError("there is no scan to draw: pass a result of cwroc.scan that has rows")
-    keys = tuple(result.keys)
-    result, axis_labels = _in_display_units(result, keys)
-    quantities = _quantities(result, keys)
+    keys = result.keys
+    varied = [_axis(result, *pair) for pair in zip(keys, result.logarithmic, strict=True)]
+    factors = {axis.key: 1 / axis.unit for axis in varied} | {"gain": 100}
+    quantities = _quantities(style.scaled(result, factors), varied)
     statistics = result.distinct("statistic")
     if len(keys) == 1:
         columns = 2 if quantities[-1].is_comparison else None
@@ -49,8 +64,9 @@ def plot_scan(result: Table, axes: Any = None) -> Figure:
         figure, drawn = style.panels(count, axes, len(statistics), projection)
     rectangular = [ax for ax in drawn if ax.name != maps.SKY_PROJECTION]
     for ax in rectangular:
-        for name, label, logarithmic in zip("xy", axis_labels, result.logarithmic, strict=False):
-            ax.set(**{f"{name}label": label} | ({f"{name}scale": "log"} if logarithmic else {}))
+        for name, axis in zip("xy", varied, strict=False):
+            scale = {f"{name}scale": "log"} if axis.logarithmic else {}
+            ax.set(**{f"{name}label": axis.label}, **scale)
 
     for position, quantity in enumerate(quantities):
         if len(keys) == 1:
@@ -64,24 +80,30 @@ def plot_scan(result: Table, axes: Any = None) -> Figure:
     return style.finish(figure, drawn, axes is None, result.notes, confidence, heading)
 
 
-def _in_display_units(result: Any, keys: tuple[str, ...]) -> tuple[Any, list[str]]:
-    """Times in a unit that suits them, and gains in percent; and the label of each key."""
-    factors = dict.fromkeys(("gain", "gain_low", "gain_high"), 100.0)
-    axis_labels = []
-    for key in keys:
-        unit = ""
-        if key in _TIMES:
-            unit, seconds = labels.time_unit(result[key].max())
-            factors[key] = 1 / seconds
-        axis_labels.append(labels.axis(key, unit))
-    rows = [
-        row | {name: row[name] * factor for name, factor in factors.items() if row.get(name)}
-        for row in result
-    ]
-    return replace(result, rows=rows), axis_labels
+def _axis(result: Table, key: str, logarithmic: bool) -> _Axis:
+    owner, _, setting = key.rpartition(".")
+    # A statistic's parameter can be typed in many ways; it stands by its name in the statistic's.
+    typed = re.split("[.:]", key)[-1].replace("_", "").upper()
+    for name in result.distinct("statistic"):
+        kind, *parameters = name.split(":")
+        for parameter in NUMERIC_PARAMETERS:
+            if parameter in parameters and (typed == parameter or kind_name(key) == kind):
+                owner, setting = "", parameter
+    points = np.unique(result[key])
+    unit, size = labels.time_unit(points[-1]) if setting in _TIMES else ("", 1)
+    label = f"{labels.literal(owner)}: " * bool(owner) + labels.axis(setting, unit)
+    logarithmic = logarithmic or setting == "frequency" or _is_geometric(points)
+    return _Axis(key, owner, setting, label, size, logarithmic)
 
 
-def _quantities(result: Table, keys: tuple[str, ...]) -> list[_Quantity]:
+def _is_geometric(points: Array) -> bool:
+    """Whether a list, such as 1, 3, 10, 30, is spaced more evenly on a logarithmic axis."""
+    if len(points) < 3 or not 0 < 10 * points[0] <= points[-1]:
+        return False
+    return bool(np.median(points) < (np.sqrt(points[0] * points[-1]) + points[[0, -1]].mean()) / 2)
+
+
+def _quantities(result: Table, varied: list[_Axis]) -> list[_Quantity]:
     solved = "amplitude" in result
     fixed = ("population", "p_fa", "p_det") if solved else ("population", "p_fa")
     populations = {population.name: population for population in result.study.populations}
@@ -89,9 +111,10 @@ def _quantities(result: Table, keys: tuple[str, ...]) -> list[_Quantity]:
     for case in dict.fromkeys(tuple(row[column] for column in fixed) for row in result):
         rows = result.where(**dict(zip(fixed, case, strict=True)))
         first = rows.rows[0]
-        title = labels.title(populations[case[0]], without=(*keys, first.get("parameter", "")))
+        settings = {axis.setting for axis in varied if axis.owner in ("", case[0])}
+        title = labels.title(populations[case[0]], {*settings, first.get("parameter", "")})
         title += "\nat " + ", ".join(labels.setting(name, first[name]) for name in fixed[1:])
-        preferred = ["strain"] * bool(labels.NOISE_KEYS & set(keys)) + ["depth", "amplitude"]
+        preferred = ["strain"] * bool(labels.NOISE_KEYS & settings) + ["depth", "amplitude"]
         column = next(c for c in preferred if first.get(c) is not None) if solved else "p_det"
         label = labels.axis(first["parameter"] if column == "amplitude" else column)
         quantities.append(_Quantity(rows, column, label, title))

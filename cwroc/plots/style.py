@@ -3,7 +3,8 @@
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -59,6 +60,13 @@ def panels(
         ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
         ax.ticklabel_format(useMathText=True, useOffset=False)
     return figure, made
+
+
+def scaled(table: Table, factors: Mapping[str, float]) -> Table:
+    """The table with these columns, and the ends of their intervals, in other units."""
+    ends = {name + end: by for name, by in factors.items() for end in ("", "_low", "_high")}
+    rows = [row | {c: row[c] * by for c, by in ends.items() if row.get(c)} for row in table]
+    return replace(table, rows=rows)
 
 
 def draw_curves(ax: Axes, table: Table, x: str, y: str) -> None:
