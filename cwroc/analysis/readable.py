@@ -24,6 +24,7 @@ _UNITS = {
     "gain": "gain is in depth",
     "asd": "asd is in Hz^-1/2",
     "psd": "psd is in 1/Hz",
+    "start": "start is in GPS seconds",
     "frequency": "frequency is in Hz",
 }
 _UNITS |= {name: f"{name} is in seconds" for name in ("coherence_time", "duration", "tsft")}
@@ -77,7 +78,12 @@ def _caption(rows: Rows, study: Study | None) -> Iterator[str]:
         yield f"Brackets hold {100 * level:g}% confidence intervals."
     if study and "threshold" in rows[0]:
         yield _thresholds([row["statistic"] for row in rows], study)
-    present = {column for row in rows for column, value in row.items() if value is not None}
+    present = {
+        column.rpartition(".")[2]
+        for row in rows
+        for column, value in row.items()
+        if value is not None
+    }
     present |= {row.get("parameter", "") for row in rows}
     if units := [text for name, text in _UNITS.items() if name in present]:
         yield f"Units: {'; '.join(units)}."
@@ -101,7 +107,7 @@ def _thresholds(statistics: list[str], study: Study) -> str:
 def _interval(row: Mapping[str, Any], column: str) -> tuple[float, float] | None:
     """None for a value that is exact, or whose interval is not shown."""
     low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
-    if low is None or high is None or f"{column}_low" in _DETAILS or low == high != 0:
+    if low is None or high is None or f"{column}_low" in _DETAILS or low == high:
         return None
     return low, high
 
@@ -111,7 +117,7 @@ def _cell(row: Mapping[str, Any], column: str) -> str:
     if not isinstance(value, float):
         return "-" if value is None else str(value)
     if f"{column}_low" not in row or f"{column}_low" in _DETAILS:
-        return f"{value:.6g}"
+        return f"{value:.12g}" if column == "start" else f"{value:.6g}"
     numbers = [value, *(_interval(row, column) or ())]
     first, *ends = _together(numbers, signed=column in _HEADINGS, percent=column == "gain")
     return f"{first} [{', '.join(ends)}]" if ends else first

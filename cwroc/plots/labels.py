@@ -104,7 +104,7 @@ def comparison(column: str, versus: str, study: Study) -> str:
 
 def time_unit(seconds: float) -> tuple[str, int]:
     """The unit that suits a time, and its length in seconds."""
-    return next((unit for unit in _TIME_UNITS.items() if seconds >= 3 * unit[1]), ("s", 1))
+    return next((unit for unit in _TIME_UNITS.items() if seconds >= 2 * unit[1]), ("s", 1))
 
 
 def search(study: Study, without: Collection[str] = ()) -> str:
@@ -186,6 +186,8 @@ def _parameter(name: str, text: str) -> str:
 
 def _time(seconds: float) -> str:
     unit, size = time_unit(seconds)
+    if unit == "days" and seconds % size and seconds < 10 * size:
+        unit, size = "hours", 3600
     return f"{seconds / size:.4g} {unit}"
 
 

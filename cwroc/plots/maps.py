@@ -44,6 +44,7 @@ def draw_map(
         _label_sky(ax)
     elif len(x) > 1 and len(y) > 1:
         ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))  # no cosine of 1.1
+        ax.tick_params(which="both", direction="out", top=False, right=False)
     norm, colours = scale
     return ax.pcolormesh(x_edges, y_edges, grid, norm=norm, cmap=colours, rasterized=True)
 
