@@ -21,6 +21,13 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _IMPORT = re.compile(rb"^(?:from|import) (cwroc[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
+_FORMULA_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "forceinline": True,
+    "no_cfunc_wrapper": True,  # nothing calls a formula from C, and the wrapper is slow to compile
+}
+
 _log = logging.getLogger(__name__)
 _lock = threading.RLock()
 _unregistered: list[Callable[..., Any]] = []
@@ -60,9 +67,7 @@ class Compiled:
 
         options = {"error_model": "numpy", "fastmath": self._fastmath}
         while _unregistered:
-            register_jitable(error_model="numpy", fastmath={"contract"}, forceinline=True)(
-                _unregistered.pop()
-            )
+            register_jitable(**_FORMULA_OPTIONS)(_unregistered.pop())
 
         class Announcer(event.Listener):
             def on_start(self, _: object) -> None:

@@ -21,8 +21,9 @@ from cwroc.model.antenna import MAX_CONDITION_NUMBER, AntennaMatrix, apply, best
 from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
 from cwroc.model.population import PRIORS, Range
 from cwroc.statistics.orientation.eigenbasis import Aligned, groups, over_aligned
+from cwroc.statistics.orientation.harmonics import sharpness
 from cwroc.statistics.orientation.integrand import Integrand
-from cwroc.statistics.orientation.mesh import graded_cells
+from cwroc.statistics.orientation.mesh import graded_cells, plain_sum, templates
 from cwroc.statistics.orientation.quadrature import integrate, projections, unit_data
 from cwroc.statistics.orientation.sphere import locate
 from cwroc.statistics.orientation.table import Table, build_table
@@ -32,6 +33,7 @@ from cwroc.statistics.orientation.table import Table, build_table
 SHELLS = (0.0, 5.0, 9.0, 18.0, 28.0, 41.0)
 _MAX_DISAGREEMENT = 4e-6
 _MAX_ARC = 3.5
+_MAX_PLAIN_SHARPNESS = 100
 _ISOTROPIC = PRIORS["cosi"], PRIORS["psi"]
 
 _lock = threading.Lock()
@@ -125,7 +127,14 @@ class Average:
         y *= (np.sqrt(2) * radius / np.linalg.norm(y, axis=1))[:, None]
         x = apply(self._antenna.cholesky, y)
         values = np.empty(len(x))
-        table.look_up(locate(x, self._antenna), values)
+        points = locate(x, self._antenna)
+        table.look_up(points, values)
+        # The quadrature takes long to compile, so it is asked only if a plain sum leaves doubt.
+        if (sharp := sharpness(self._integrand, table.outer**2)) < _MAX_PLAIN_SHARPNESS:
+            cells = graded_cells(self._antenna, *_ISOTROPIC, min(_MAX_ARC, 14 / math.sqrt(sharp)))
+            plain = plain_sum(self._integrand, templates(cells, self._antenna), points)
+            if np.abs(values - plain).max() < _MAX_DISAGREEMENT / 2:
+                return True
         return bool(np.abs(values - self.by_quadrature(x)).max() < _MAX_DISAGREEMENT)
 
 

@@ -7,16 +7,19 @@ harmonic moments of the prior times its dependence on gamma2.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.jit import compiled, inlined
+from cwroc.jit import compiled
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.population import PRIORS
 from cwroc.statistics.orientation.integrand import Integrand
 from cwroc.statistics.orientation.mesh import ORDER, graded_cells, templates
+
+_BATCH = ORDER * ORDER
+_P00 = 1 / math.sqrt(4 * math.pi)
 
 
 def sharpness(integrand: Integrand, F: float) -> float:
@@ -35,15 +38,13 @@ class Convolution:
         cells = graded_cells(antenna, PRIORS["cosi"], PRIORS["psi"], min(2.0, 8.5 * width))
         (_, theta, phi), gamma2, weight = templates(cells, antenna)
         weight = weight * np.exp(integrand.ln(0.0, gamma2) - integrand.ln(0.0, 1.0))
-        self._moments = np.zeros((self._degree + 1, self._degree + 1), complex)
-        _add_moments(theta.ravel(), phi.ravel(), weight.ravel(), self._moments)
+        self._moments = _moments(theta, phi, weight, self._degree + 1)
 
     def ln_averages(self, radii: Array, theta: Array, phi_steps: int) -> Iterator[Array]:
         """For each sqrt(F), ln of the average at `theta` and at phi = -pi + 2 pi j/phi_steps."""
         ln_peaks, coefficients = self._legendre_coefficients(radii**2)
         orders = self._degree + 1
-        rings = np.zeros((len(radii), len(theta), orders), complex)
-        _synthesise(coefficients, self._moments, theta, rings)
+        rings = _synthesise(coefficients, self._moments, theta)
         rings[:, :, 1::2] *= -1  # phi starts from -pi
         stride = -(-2 * orders // phi_steps)  # a coarse grid would alias the high orders
         for ln_peak, ring in zip(ln_peaks, rings, strict=True):
@@ -74,70 +75,84 @@ def _gauss_legendre(count: int) -> tuple[Array, Array]:
     return x, 2 / ((1 - x) * (1 + x) * slope**2)
 
 
-@inlined
+_NEXT_ORDER = "void(i8, f8[::1], f8[::1], f8[:, ::1])"
+
+
+@compiled(_NEXT_ORDER)
 def _next_order(k: int, cosine: Array, sine: Array, legendre: Array) -> None:
     """Turn rows l >= k of `legendre` from order k - 1 into the normalised P_lk(theta)."""
-    if k == 0:
-        for i in range(len(cosine)):
-            legendre[0, i] = 1 / math.sqrt(4 * math.pi)
-    else:
-        growth = math.sqrt((2 * k + 1) / (2 * k))
-        for i in range(len(cosine)):
-            value = growth * sine[i] * legendre[k - 1, i]
-            legendre[k, i] = value if abs(value) > 1e-150 else 0.0  # subnormals are slow
+    growth = math.sqrt((2 * k + 1) / (2 * k))
+    for i in range(len(cosine)):
+        value = growth * sine[i] * legendre[k - 1, i] if k else _P00
+        legendre[k, i] = value if abs(value) > 1e-150 else 0.0  # subnormals are slow
     for l in range(k + 1, len(legendre)):
         a = math.sqrt((4 * l * l - 1) / (l * l - k * k))
-        b = math.sqrt(((l - 1) ** 2 - k * k) / abs(4 * (l - 1) ** 2 - 1))
-        new, last, before = legendre[l], legendre[l - 1], legendre[max(k, l - 2)]
+        b = math.sqrt(((l - 1) * (l - 1) - k * k) / abs(4 * (l - 1) * (l - 1) - 1))
+        before = l - 2 if b else k
         for i in range(len(cosine)):
-            new[i] = a * (cosine[i] * last[i] - b * before[i])
+            legendre[l, i] = a * (cosine[i] * legendre[l - 1, i] - b * legendre[before, i])
 
 
-@compiled("void(f8[::1], f8[::1], f8[::1], c16[:, ::1])", reorder_sums=True)
-def _add_moments(theta: Array, phi: Array, weight: Array, moments: np.ndarray) -> None:
-    """moments[k, l] = Sum weight conj(Y_lk), a cell at a time."""
-    batch = ORDER * ORDER
-    legendre = np.empty((len(moments), batch))
-    scratch = np.empty((6, batch))
-    cosine, sine, cos_phi, sin_phi = scratch[0], scratch[1], scratch[2], scratch[3]
-    real, imaginary = scratch[4], scratch[5]
-    for start in range(0, len(theta), batch):
-        for i in range(batch):
-            cosine[i], sine[i] = math.cos(theta[start + i]), math.sin(theta[start + i])
-            cos_phi[i], sin_phi[i] = math.cos(phi[start + i]), math.sin(phi[start + i])
-            real[i], imaginary[i] = weight[start + i], 0.0
+def _moments(theta: Array, phi: Array, weight: Array, orders: int) -> Array:
+    """The real and imaginary parts of Sum weight conj(Y_lk), with shape (k, 2, l)."""
+    moments, nodes = np.zeros((orders, 2, orders)), _aligned(len(theta), 6, _BATCH)
+    columns = np.cos(theta), np.sin(theta), np.cos(phi), np.sin(phi), weight, 0 * weight
+    np.stack(columns, axis=1, out=nodes.reshape(-1, 6, ORDER, ORDER))
+    _add_moments(_next_order.native, nodes, _aligned(orders, _BATCH), moments)
+    return moments
+
+
+def _aligned(*shape: int) -> Array:
+    """An empty array that starts on a cache line, which makes vectorised loops faster."""
+    size = math.prod(shape)
+    spare = np.empty(size + 8)
+    return spare[-spare.ctypes.data % 64 // 8 :][:size].reshape(shape)
+
+
+@compiled(
+    f"void(FunctionType({_NEXT_ORDER}), f8[:, :, ::1], f8[:, ::1], f8[:, :, ::1])",
+    reorder_sums=True,
+)
+def _add_moments(
+    next_order: Callable[..., None], nodes: Array, legendre: Array, moments: Array
+) -> None:
+    for c in range(len(nodes)):
+        cell = nodes[c]
         for k in range(len(moments)):
-            _next_order(k, cosine, sine, legendre)
+            next_order(k, cell[0], cell[1], legendre)
             for l in range(k, len(moments)):
                 sum_real = sum_imaginary = 0.0
-                for i in range(len(real)):
-                    sum_real += legendre[l, i] * real[i]
-                    sum_imaginary += legendre[l, i] * imaginary[i]
-                moments[k, l] += complex(sum_real, sum_imaginary)
-            for i in range(len(real)):
-                real[i], imaginary[i] = (
-                    real[i] * cos_phi[i] + imaginary[i] * sin_phi[i],
-                    imaginary[i] * cos_phi[i] - real[i] * sin_phi[i],
-                )
+                for i in range(_BATCH):
+                    sum_real += legendre[l, i] * cell[4, i]
+                    sum_imaginary += legendre[l, i] * cell[5, i]
+                moments[k, 0, l] += sum_real
+                moments[k, 1, l] += sum_imaginary
+            for i in range(_BATCH):
+                cos_phi, sin_phi, real, imaginary = cell[2, i], cell[3, i], cell[4, i], cell[5, i]
+                cell[4, i] = real * cos_phi + imaginary * sin_phi
+                cell[5, i] = imaginary * cos_phi - real * sin_phi
 
 
-@compiled("void(f8[:, ::1], c16[:, ::1], f8[::1], c16[:, :, ::1])")
-def _synthesise(coefficients: Array, moments: np.ndarray, theta: Array, rings: np.ndarray) -> None:
+def _synthesise(coefficients: Array, moments: Array, theta: Array) -> np.ndarray:
     """rings[f, i, k] = Sum_l coefficients[f, l] moments[k, l] P_lk(theta[i])."""
+    parts = np.zeros((len(moments), 2, len(coefficients), len(theta)))
     legendre = np.empty((len(moments), len(theta)))
-    scratch = np.empty((4, len(theta)))
-    cosine, sine, real, imaginary = scratch[0], scratch[1], scratch[2], scratch[3]
-    for i in range(len(theta)):
-        cosine[i], sine[i] = math.cos(theta[i]), math.sin(theta[i])
-    for k in range(len(moments)):
+    cosine, sine = np.cos(theta), np.sin(theta)
+    for k, moment in enumerate(moments):
         _next_order(k, cosine, sine, legendre)
-        for f in range(len(coefficients)):
-            for i in range(len(theta)):
-                real[i] = imaginary[i] = 0.0
-            for l in range(k, len(moments)):
-                term = coefficients[f, l] * moments[k, l]
-                for i in range(len(theta)):
-                    real[i] += term.real * legendre[l, i]
-                    imaginary[i] += term.imag * legendre[l, i]
-            for i in range(len(theta)):
-                rings[f, i, k] = complex(real[i], imaginary[i])
+        _sum_degrees(coefficients, moment, k, legendre, parts[k, 0], parts[k, 1])
+    rings = np.empty((len(coefficients), len(theta), len(moments)), complex)
+    rings.real, rings.imag = parts.transpose(1, 2, 3, 0)
+    return rings
+
+
+@compiled(f"void(f8[:, ::1], f8[:, ::1], i8, {'f8[:, ::1], ' * 3})")
+def _sum_degrees(
+    coefficients: Array, moment: Array, k: int, legendre: Array, real: Array, imaginary: Array
+) -> None:
+    for f in range(len(coefficients)):
+        for l in range(k, len(legendre)):
+            a, b = coefficients[f, l] * moment[0, l], coefficients[f, l] * moment[1, l]
+            for i in range(legendre.shape[1]):
+                real[f, i] += a * legendre[l, i]
+                imaginary[f, i] += b * legendre[l, i]

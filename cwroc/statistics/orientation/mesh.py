@@ -8,6 +8,7 @@ from cwroc.arrays import Array
 from cwroc.model.amplitudes import amplitudes
 from cwroc.model.antenna import AntennaMatrix, apply
 from cwroc.model.population import Range
+from cwroc.statistics.orientation.integrand import Integrand
 from cwroc.statistics.orientation.sphere import Points, locate
 
 # Each cell carries an ORDER x ORDER Gauss-Legendre rule on the unit square.
@@ -34,10 +35,8 @@ def graded_cells(antenna: AntennaMatrix, cosi: Range, psi: Range, max_arc: float
     cells = np.array([[cosi.low, psi.low, cosi.width, psi.width, 1.0]])
     finished = []
     while len(cells):
-        (_, theta, phi), gamma2, _ = templates(cells, antenna)
-        direction = np.stack(
-            [np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1
-        )
+        points, gamma2, _ = templates(cells, antenna)
+        direction = points.directions()
         excess = np.empty((len(cells), 2))
         for axis in (COSI, PSI):
             arcs = np.linalg.norm(np.diff(direction, axis=axis + 1), axis=-1)
@@ -58,6 +57,20 @@ def templates(cells: Array, antenna: AntennaMatrix) -> Templates:
     flat = locate(np.ascontiguousarray(signal).reshape(-1, 4), antenna)
     points = Points(*(values.reshape(signal.shape[:-1]) for values in flat))
     return Templates(points, 2 * points.radius**2, cell[SHARE] * np.outer(WEIGHTS, WEIGHTS))
+
+
+def plain_sum(integrand: Integrand, nodes: Templates, data: Points) -> Array:
+    """ln of the average over `nodes` for each of a few `data`, with no control of its error."""
+    directions = np.ascontiguousarray(nodes.points.directions().reshape(-1, 3).T)
+    gamma2, weight = nodes.gamma2.ravel(), nodes.weight.ravel()
+    exponent, factor = np.empty((2, len(weight)))
+    result = []
+    for F, n in zip(data.radius**2, data.directions(), strict=True):
+        t = F / 2 * np.abs(1 + np.einsum("i,ij->j", n, directions))
+        integrand.loop(t, gamma2, integrand.parameter, exponent, factor)
+        peak = exponent.max()
+        result.append(peak + np.log(np.einsum("i,i,i", np.exp(exponent - peak), factor, weight)))
+    return np.array(result)
 
 
 def _halve(cells: Array, axes: np.ndarray) -> Array:

@@ -20,6 +20,11 @@ class Points(NamedTuple):
     theta: Array
     phi: Array
 
+    def directions(self) -> Array:
+        """The unit vectors n, along a new last axis."""
+        sine = np.sin(self.theta)
+        return np.stack([sine * np.cos(self.phi), sine * np.sin(self.phi), np.cos(self.theta)], -1)
+
 
 def locate(x: Array, antenna: AntennaMatrix) -> Points:
     radius, n1, n2, n3 = (np.empty(len(x)) for _ in range(4))
@@ -31,12 +36,15 @@ def locate(x: Array, antenna: AntennaMatrix) -> Points:
 def _stokes(
     x: Array, A: float, C: float, E: float, D: float, radius: Array, n1: Array, n2: Array, n3: Array
 ) -> None:
-    scale1, scale2, mixing = 1 / math.sqrt(A), math.sqrt(A / D), complex(C / A, -E / A)
+    # Complex numbers would be neater, but take three times as long to compile.
+    scale1, scale2, mix_real, mix_imag = 1 / math.sqrt(A), math.sqrt(A / D), C / A, -E / A
     for i in range(len(x)):
-        z1, z2 = complex(x[i, 0], -x[i, 2]), complex(x[i, 1], -x[i, 3])
-        w1, w2 = z1 * scale1, (z2 - mixing * z1) * scale2
-        power1, power2 = w1.real**2 + w1.imag**2, w2.real**2 + w2.imag**2
-        cross = w1.conjugate() * w2
+        real, imag = x[i, 0], -x[i, 2]
+        real1, imag1 = real * scale1, imag * scale1
+        real2 = (x[i, 1] - (mix_real * real - mix_imag * imag)) * scale2
+        imag2 = (-x[i, 3] - (mix_real * imag + mix_imag * real)) * scale2
+        power1, power2 = real1 * real1 + imag1 * imag1, real2 * real2 + imag2 * imag2
         radius[i] = math.sqrt((power1 + power2) / 2)
-        n1[i], n2[i] = cross.real, cross.imag  # only their ratio is used
+        # Only the ratio of these two is used.
+        n1[i], n2[i] = real1 * real2 - -imag1 * imag2, real1 * imag2 + -imag1 * real2
         n3[i] = min(1.0, max(-1.0, (power1 - power2) / (power1 + power2 + 1e-300)))
