@@ -181,3 +181,40 @@ def test_the_correlation_of_two_thresholds_is_that_between_samples(noise):
         thresholds.append([found.thresholds[name].estimate.value[0] for name in "FB"])
         stated.append(found.correlations["B"][0])
     assert np.mean(stated) == pytest.approx(np.corrcoef(np.transpose(thresholds))[0, 1], abs=0.1)
+
+
+def test_the_variance_of_a_tail_is_a_sum_over_its_populations():
+    """Both statistics are the draws' ranks, with the two populations taking turns."""
+    study = cwroc.load_study({"populations": {"noise": {}, "loud": {"rho": 4}}}, statistics="F,B")
+
+    def calibrate(noise, p_fa, weights=None):
+        def source(population, _):
+            return lambda: iter([(np.arange(100.0) + (population == "loud") / 2, weights)])
+
+        return Calibration(Background.of(study, noise), source, ["B"], np.array([p_fa]), versus="F")
+
+    found = calibrate("noise", 0.209, np.full(100, 3.0)).thresholds["F"]
+    assert found.variance == pytest.approx(0.209 * 0.791 / 100)
+
+    # Twenty of each are above the threshold, and half of the loud draw that is at it.
+    found = calibrate("noise:0.7,loud:0.3", 0.2015)
+    variance = (0.7**2 + 0.3**2) * 0.2 * 0.8 / 100 + 0.003**2 / 2
+    assert found.thresholds["F"].variance == pytest.approx(variance)
+    one_of_each = 0.007**2 + 0.003**2  # might have been a draw on which they disagree
+    assert 1 - found.correlations["B"] == pytest.approx(one_of_each / 2 / variance, rel=0.7)
+    assert 1 - found.correlations["B"] > one_of_each / 2 / variance
+
+
+def test_a_caveat_over_the_whole_sky_is_given_once():
+    antenna = {key: CONFIG["antenna"][key] for key in ("detectors", "start", "duration")}
+    config = {"antenna": antenna | {"sky": "all"}, "statistics": ["F", "beta", "F_AB"], "seed": 1}
+    study = cwroc.load_study(config, rho=4)
+    values = np.arange(1000.0)
+    found = Calibration(
+        Background.of(study),
+        lambda *_: lambda: iter([(values, None)]),
+        study.statistics,
+        np.array([0.1]),
+    )
+    assert found.notes == study.caveats(["beta", "F_AB"]) != ()
+    assert found.thresholds["beta"].notes == study.caveats(["beta"])

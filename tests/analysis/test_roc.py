@@ -170,6 +170,7 @@ def test_a_users_deep_tail_carries_a_note():
 def test_the_area_under_a_curve_with_steps(min_pfa):
     populations = {"noise": {}, "bare": {"rho": 2, "signal_only": True}, "noisy": {"rho": 2}}
     own = {"coarse": lambda x, antenna: np.floor(cwroc.f_statistic(x, antenna) / 3)}
+    own["capped"] = lambda x, antenna: np.minimum(cwroc.f_statistic(x, antenna), 1.5)
     config = {"populations": populations, "seed": 1, "statistics": ["F"], "min_pfa": min_pfa}
     run = cwroc.simulate(config, "run.h5", custom_statistics=own, keep="statistics")
     curves = cwroc.roc_curves(run)
@@ -216,3 +217,11 @@ def test_signals_that_pass_a_threshold_together_may_do_so_or_not():
 )
 def test_a_refusal_names_a_mend(refused, paper_run, flags, words):
     refused(f"roc {paper_run.paths[0]} {flags}", words)
+
+
+def test_statistics_that_agree_on_every_draw_may_still_differ():
+    own = {"own": cwroc.f_statistic}
+    run = cwroc.simulate(None, "run.h5", rho=9, seed=1, draws=1000, custom_statistics=own)
+    (row,) = cwroc.roc(run, 0.1, statistics="own", versus="F").rows
+    assert row["p_det_high"] == row["p_det"] == 1  # so the threshold's error plays no part
+    assert row["difference_high"] == -row["difference_low"] == pytest.approx(1.96 / 1000, rel=1e-3)
