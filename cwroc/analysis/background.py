@@ -89,7 +89,7 @@ class Background:
 
         A p_fa that is not resolved is refused or, unless `strict`, only marked so.
         """
-        found = find_thresholds(Mixture.of(self.shares, draws), p_fa, z)
+        found = find_thresholds(Mixture(self.shares, draws), p_fa, z)
         if strict:
             try:
                 found.require_resolved()

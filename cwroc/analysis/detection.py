@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cwroc.analysis.mixture import Mixture, Stratum
-from cwroc.analysis.ranks import Distribution, Draws, Ladder
+from cwroc.analysis.ranks import Draws, Ladder
 from cwroc.analysis.resolution import TOLERANCE
-from cwroc.analysis.resolution import draws_needed as draws_needed
 from cwroc.arrays import Array
 from cwroc.config import values
 
@@ -50,10 +49,8 @@ class Thresholds:
             raise max(failing, key=lambda stratum: stratum.limit).refusal(float(self.p_fa[i]))
 
 
-def find_thresholds(noise: Mixture | Distribution, p_fa: Array, z: float) -> Thresholds:
+def find_thresholds(noise: Mixture, p_fa: Array, z: float) -> Thresholds:
     """The interval runs between the thresholds for p_fa plus and minus z standard errors."""
-    if isinstance(noise, Distribution):
-        noise = Mixture({"noise": 1}, {"noise": noise})
     variance, strata = noise.tails(p_fa)
     error = z * np.sqrt(variance)
     cuts = noise.whole.quantiles(np.concatenate([p_fa, p_fa + error, p_fa - error]))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwroc.analysis.ranks import Distribution, Draws, Ladder, sum_above
+from cwroc.analysis.ranks import MAX_DRAWS_IN_MEMORY, Distribution, Draws, Ladder, sum_above
 from cwroc.analysis.resolution import (
     MIN_DRAWS_BEYOND,
     Precision,
@@ -42,7 +42,7 @@ class Stratum:
     def refusal(self, p_fa: float) -> InputError:
         """For a p_fa that it does not resolve."""
         if not self.weighted:
-            return too_few_draws(p_fa, self.name, self.share, self.draws)
+            return too_few_draws(p_fa, self.name, self.share, self.draws, MAX_DRAWS_IN_MEMORY)
         mend = (
             f"give a --pfa above {self.limit:.2g}" if p_fa <= self.limit else "give a lower --pfa"
         )
@@ -66,16 +66,13 @@ class Stratum:
 class Mixture:
     """Populations with shares that add up to 1. `whole` is the distribution of them all."""
 
-    def __init__(self, shares: Mapping[str, float], parts: Mapping[str, Distribution]) -> None:
-        self._shares, self._parts = shares, parts
-        if len(parts) == 1:
-            (self.whole,) = parts.values()
+    def __init__(self, shares: Mapping[str, float], draws: Callable[[str], Draws]) -> None:
+        self._shares = shares
+        self._parts = {name: Distribution(draws(name)) for name in shares}
+        if len(shares) == 1:
+            (self.whole,) = self._parts.values()
         else:
             self.whole = Distribution(self._draws)
-
-    @classmethod
-    def of(cls, shares: Mapping[str, float], draws: Callable[[str], Draws]) -> "Mixture":
-        return cls(shares, {name: Distribution(draws(name)) for name in shares})
 
     def tails(self, p_fa: Array) -> tuple[Array, tuple[Stratum, ...]]:
         """The variance of the tail at each p_fa, and what each population gives to it."""

@@ -16,6 +16,7 @@ from cwroc.storage.run import Run
 
 # Each call starts a new pass over chunks of (values, weights or None).
 Draws = Callable[[], Iterator[tuple[Array, Array | None]]]
+MAX_DRAWS_IN_MEMORY = 10**7  # for each population, where draws are not read from a run
 
 _BINS = 2**15
 _MAX_GATHERED = 3_000_000

@@ -15,7 +15,6 @@ MIN_DRAWS_BEYOND = 10
 TOLERANCE = 1 + 1e-9
 
 _POINTS_PER_DECADE = 20
-_MOST_DRAWS_TO_ADVISE = 1e11
 
 
 def draws_needed(probability: float) -> int:
@@ -62,15 +61,17 @@ def precision(noise: Distribution, p_fa: Array) -> Precision:
 
 
 def too_few_draws(
-    p_fa: float, population: str, share: float, draws: int, can_weight: bool = False
+    p_fa: float, population: str, share: float, draws: int, most: float, can_weight: bool = False
 ) -> InputError:
-    """The refusal of a p_fa that plain draws cannot resolve."""
+    """The refusal of a p_fa that plain draws cannot resolve. No more than `most` are advised."""
     needed = MIN_DRAWS_BEYOND * max(share / min(p_fa, 1 - p_fa), 2)
     mends = [f"simulate with --min-pfa {p_fa:g}"] if can_weight and MIN_PFA <= p_fa < 0.01 else []
-    if needed <= _MOST_DRAWS_TO_ADVISE:
+    if needed <= most:
         mends.append("raise --draws")
     if draws >= 2 * MIN_DRAWS_BEYOND:
-        mends.append(f"give a {'higher' if p_fa < 0.5 else 'lower'} --pfa")
+        reach = _round_up(MIN_DRAWS_BEYOND * share / draws)
+        bound = f"least {reach:g}" if p_fa < 0.5 else f"most {1 - reach:.15g}"
+        mends.append(f"give a --pfa of at {bound}")
     return InputError(
         f"p_fa = {p_fa:g} needs at least {round_count(needed)} {population} draws, but there are "
         f"{draws:,}: {', or '.join(mends or ['raise --draws and --pfa'])}"
@@ -79,11 +80,11 @@ def too_few_draws(
 
 def round_count(count: float) -> str:
     """Rounded up to two digits: 3,400 or 1e11."""
-    count = min(count, 1e305)
-    unit = 10.0 ** max(0, math.floor(math.log10(count)) - 1)
-    rounded = math.ceil(count / unit * (1 - 1e-6)) * unit
-    return (
-        f"{rounded:,.0f}"
-        if rounded < 1e9
-        else f"{rounded:.2g}".replace("e+0", "e").replace("+", "")
-    )
+    if (rounded := _round_up(min(count, 1e305))) < 1e9:
+        return f"{rounded:,.0f}"
+    return f"{rounded:.2g}".replace("e+0", "e").replace("+", "")
+
+
+def _round_up(number: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(number)) - 1)
+    return math.ceil(number / unit * (1 - 1e-7)) * unit

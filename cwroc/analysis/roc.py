@@ -10,7 +10,6 @@ import numpy as np
 from cwroc.analysis.area import areas
 from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.calibration import Calibration
-from cwroc.analysis.detection import estimate_columns as estimate_columns
 from cwroc.analysis.detection import normal_quantile
 from cwroc.analysis.ranks import stored_draws
 from cwroc.analysis.resolution import (
@@ -24,6 +23,7 @@ from cwroc.analysis.table import Table
 from cwroc.arguments import Names, Numbers
 from cwroc.arrays import Array
 from cwroc.config import values
+from cwroc.config.populations import MAX_DRAWS
 from cwroc.config.study import Study
 from cwroc.errors import InputError
 from cwroc.model.importance import MIN_PFA
@@ -168,7 +168,7 @@ class _Analysis:
                 )
             if not weighted and min(p_fa, 1 - p_fa) * TOLERANCE < lowest:
                 share, can_weight = self.background.shares[name], self.background.is_gaussian
-                raise too_few_draws(p_fa, name, share, self.run.draws(name), can_weight)
+                raise too_few_draws(p_fa, name, share, self.run.draws(name), MAX_DRAWS, can_weight)
 
     def table(self, p_fa: Array, strict: bool) -> Table:
         calibration = Calibration(

@@ -208,11 +208,11 @@ def test_signals_that_pass_a_threshold_together_may_do_so_or_not():
             "at least 1e11 noise draws, but there are 100,000: simulate with --min-pfa",
         ),
         ("--pfa 3e-5", "at least 340,000 noise draws"),
-        ("--pfa 1e-300", "1e301 noise draws, but there are 100,000: give a higher --pfa"),
         (
-            "--pfa 0.99999",
-            "1,000,000 noise draws, but there are 100,000: raise --draws, or give a lo",
+            "--pfa 1e-300",
+            "1e301 noise draws, but there are 100,000: give a --pfa of at least 0.0001",
         ),
+        ("--pfa 0.99999", "raise --draws, or give a --pfa of at most 0.9999\n"),
     ],
 )
 def test_a_refusal_names_a_mend(refused, paper_run, flags, words):
