@@ -18,6 +18,7 @@ from cwroc.plots.curves import plot_roc
 from cwroc.plots.kappa import plot_kappa
 from cwroc.plots.style import save_figure
 from cwroc.storage import outputs
+from cwroc.storage.hdf5 import UnreadableFile
 from cwroc.storage.run import Run, RunLike, open_run
 
 _log = logging.getLogger(__name__)
@@ -129,7 +130,7 @@ def _remove_stale(path: Path) -> None:
 def _skipping(what: str) -> Iterator[None]:
     try:
         yield
-    except DamagedFile:
+    except (DamagedFile, UnreadableFile):
         raise
     except InputError as error:
         _log.warning("skipping %s: %s", what, error)

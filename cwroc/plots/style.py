@@ -85,7 +85,7 @@ def draw_curves(ax: Axes, table: Table, x: str, y: str) -> None:
         line = look_of[name].line
         # A repeat of an earlier curve shows by its markers: more would blend into nobody's colour.
         if any(np.array_equal(value, other) for other in earlier):
-            line["zorder"] = 2
+            line |= {"zorder": 2, "markersize": 1.35 * line["markersize"]}
         elif (low < high).any():
             ax.fill_between(along, low, high, color=line["color"], alpha=_BAND_ALPHA, linewidth=0)
         earlier.append(value)

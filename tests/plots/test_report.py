@@ -2,6 +2,7 @@ from pathlib import Path
 
 import cwroc
 from cwroc.analysis.ranking import best_statistics
+from cwroc.storage.hdf5 import UnreadableFile
 
 
 def files(folder):
@@ -50,3 +51,12 @@ def test_lines_get_results_of_their_own(cli, refused):
     cli("report run.h5 -o results --noise noise:0.8,line:0.2 --overwrite")
     assert Path("results/roc.csv").read_text() == mixed
     assert not any("lines" in name for name in files("results"))
+
+
+def test_a_failed_read_costs_no_file(refused, paper_run, monkeypatch):
+    def fail(*_):
+        raise UnreadableFile("cannot read the run (Stale file handle): try again")
+
+    Path("roc.csv").write_text("population,statistic\n")
+    monkeypatch.setattr(cwroc.Run, "chunks", fail)
+    refused(f"report {paper_run.paths[0]} -o . --overwrite", "Stale")
