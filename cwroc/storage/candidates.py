@@ -152,6 +152,8 @@ def _check_coherent(table: TextTable, name: str, is_chosen: bool) -> tuple[str, 
 def _check_one_sample(table: TextTable) -> None:
     if any("cmdline:" in comment for comment in table.later_comments):
         raise InputError(f"{table.path} holds several searches: give each its own file")
+    if re.match(r"\W*(total|sum|mean|average)\b", table.last_row, re.IGNORECASE):
+        raise InputError(f"the last row of {table.path} is a summary of the others: remove it")
     if table.names[:2] == ["population", "draw"]:
         first, last = (table.cells(row)[:1] for row in (table.first_row, table.last_row))
         if first != last or "weight" in table.names:

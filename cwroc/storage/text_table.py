@@ -19,7 +19,7 @@ _BATCH = 1 << 22  # characters
 _COMMENT = re.compile("[%#].*")
 _EMPTY_ROW = re.compile(r"^[ \t,;]+$", re.MULTILINE)
 # What was meant as a number, even if it is mistyped.
-_NUMERIC = re.compile(r"(?!2[ *_]?F)[-+]?(\.?\d|nan$|inf$)", re.IGNORECASE)
+_NUMERIC = re.compile(r"(?!2[ *_]?F)[-+]?(\.?\d|nan?$|n/a$|inf$)", re.IGNORECASE)
 
 
 class TextTable:

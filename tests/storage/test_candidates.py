@@ -66,6 +66,8 @@ def test_tables_are_read_as_f(text, column):
         ("3.7.1\n18\n", "F", "line 1"),
         ("x;2F\n1;37,5\n", None, "decimal point"),
         ("2F\n37,5\n18,1\n", None, "decimal point"),
+        ("n/a\n18\n", "F", "line 1"),
+        ("name,F\na,1\nb,2\nTotal,3\n", None, "summary of the others"),
         ("", None, "holds no table"),
         ("SIMPLE  =  T", None, "lalpulsar_fits_table_list"),
         (GCT, None, "taken over segments"),
