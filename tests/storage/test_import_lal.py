@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import cwroc
+from cwroc.storage import import_lal
 from tests.support import DATA, assert_same_draws, skip_unless
 
 SNR4 = (DATA / "lal/snr4.txt").read_text()
@@ -216,3 +217,24 @@ def test_angles_past_one_turn():
     lalsuite("--h0Nat=10", "--psi=-20", "--phi0=7", "-N", "20", "-o", "turned.txt")
     run = assert_matches_lalsuite("turned.txt")
     assert_allclose(run.column("turned", "phi0"), 7 - 2 * np.pi)
+
+
+def test_imported_runs_do_not_merge_but_the_message_says_what_pools(cli, refused):
+    for job, rows in [("a", range(100)), ("b", range(100, 300))]:
+        cli(f"import-lal {write_job(f'{job}/snr4.txt', SNR4, rows)} --statistics F -o {job}.h5")
+    refused("merge a.h5 b.h5 -o run.h5", "one cwroc import-lal")
+
+
+@pytest.mark.parametrize("draws", [99, 101])
+def test_a_file_that_changes_during_the_import(monkeypatch, draws):
+    survey = import_lal.survey
+
+    def survey_and_change(pools):
+        notes = survey(pools)
+        write_job("snr4.txt", SNR4, range(draws))
+        return notes
+
+    monkeypatch.setattr(import_lal, "survey", survey_and_change)
+    with pytest.raises(cwroc.InputError, match="still changing"):
+        cwroc.import_lal(write_job("snr4.txt", SNR4, range(100)), "run.h5", statistics="F")
+    assert not list(Path().glob("run.h5*"))

@@ -8,6 +8,7 @@ import shutil
 import stat
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,24 @@ def test_no_failed_read_is_taken_for_damage(cli, fail_read):
             assert not failed
             break
     assert number > 30
+
+
+def test_a_failed_read_counts_though_something_swallows_it(cli, monkeypatch):
+    cli(f"{STUDY} -o run.h5")
+
+    class Failing(io.FileIO):
+        def readinto(self, buffer):
+            if len(buffer) == 8 * 100:
+                raise OSError(errno.EIO, "failed")
+            return super().readinto(buffer)
+
+    monkeypatch.setattr(Path, "open", lambda path, *_, **__: Failing(path))
+    with (
+        pytest.raises(hdf5.UnreadableFile),
+        hdf5.reading(Path("run.h5"), None) as file,
+        suppress(OSError),
+    ):
+        file["populations/noise/statistics/F"][:]
 
 
 @pytest.mark.parametrize("number", [0, 1, 4, 12, 30, 45])
