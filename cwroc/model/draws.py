@@ -1,7 +1,6 @@
 """Random draws of a population, in blocks that each have random streams of their own."""
 
 import hashlib
-import math
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from cwroc.model.matrices import Antenna, Matrices
 from cwroc.model.observation import Observation
 from cwroc.model.population import Population, Range
 from cwroc.model.single_detectors import split
+from cwroc.model.sky_sampling import favouring_tails, isotropic
 
 # Part of the file format: other sizes would give other numbers for the same seed.
 BLOCK = 32768  # draws, at most
@@ -87,15 +87,17 @@ class _Drawing:
         population, observation, rng = self.population, self.observation, self.stream()
         x = rng.standard_normal((self.whole, observation.segments, 4))[: self.size]
         signals = self.signals(rng)
-        sky = self.sky()
+        min_pfa = min_pfa if population.is_noise else None
+        sky, sky_weights = self.sky(min_pfa)
         antenna = observation.antenna(sky)
 
         columns = {"cosi": signals.cosi, "psi": signals.psi, "phi0": signals.phi0[:, 0]}
         columns |= {"alpha": sky.alpha, "delta": sky.delta} if sky else {}
         if population.signal_only:
             x[:] = 0
-        elif population.is_noise and min_pfa is not None:
-            columns["weight"] = make_louder(x, antenna, self.uniform(rng, _UNIT), min_pfa)
+        elif min_pfa:
+            weights = make_louder(x, antenna, self.uniform(rng, _UNIT), min_pfa)
+            columns["weight"] = weights * sky_weights
 
         # rho and h0 are those of the star; the template sees less.
         columns["mismatch"], kept = np.broadcast_to(0.0, self.size), None
@@ -122,12 +124,15 @@ class _Drawing:
             amplitude = population.amplitude_quantile(self.uniform(rng, _UNIT))
         return Signals(population.amplitude_name, amplitude, cosi, psi, phi0, population.emission)
 
-    def sky(self) -> Sky | None:
-        if not self.observation.is_all_sky:
-            return None
+    def sky(self, min_pfa: float | None) -> tuple[Sky | None, Array | float]:
+        """The positions, if they vary, and their weights."""
+        if not (self.observation.network and self.observation.is_all_sky):
+            return None, 1.0
         rng = self.stream(_SKY)
-        alpha = self.uniform(rng, Range(0, 2 * math.pi))
-        return Sky(alpha, np.arcsin(self.uniform(rng, Range(-1, 1))))
+        variates = [self.uniform(rng, _UNIT) for _ in range(3 if min_pfa else 2)]
+        if min_pfa:
+            return favouring_tails(self.observation.network, min_pfa, *variates)
+        return isotropic(*variates), 1.0
 
     def inject(
         self, signals: Signals, x: Array, sky: Sky | None, antenna: Antenna

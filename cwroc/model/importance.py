@@ -14,7 +14,7 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.jit import compiled, inlined
-from cwroc.model.forms import beta_form, f_ab_form, f_form, response_weights
+from cwroc.model.forms import beta_form, dominant_weights, f_ab_form, f_form, response_weights
 from cwroc.model.laws import f_threshold, noise_f_density
 from cwroc.model.matrices import Antenna
 
@@ -47,9 +47,9 @@ def _stretch(noise: Array, uniform: Array, min_pfa: float) -> Array:
 
 def _tilt(noise: Array, antenna: Antenna, uniform: Array, min_pfa: float) -> Array:
     """Tilting by exp(s statistic) gives whitened noise the covariance (1 - s Q)^-1."""
-    unweighted = f_form(antenna)
-    weighted = unweighted.times(response_weights(antenna))
-    forms = [unweighted, weighted, beta_form(antenna), f_ab_form(antenna)]
+    both, dominant = f_form(antenna), f_ab_form(antenna)
+    weighted = both.times(response_weights(antenna)), dominant.times(dominant_weights(antenna))
+    forms = [both, dominant, *weighted, beta_form(antenna)]
     deepest = math.sqrt(-2 * math.log(min_pfa))
     count = math.ceil(deepest / _TILT_SPACING)
     z = deepest * np.arange(1, count + 1) / count
