@@ -49,14 +49,15 @@ class Answers:
 
     def detections(self, population: Population) -> Iterator[Row]:
         """Rows as those of `roc`."""
-        trials, count = self.trials, len(self._question.p_fa)
-        drawn: list[Row] = []
+        trials, drawn = self.trials, dict[str, list[Row]]()
         if trials.drawn:
             signals = trials.sample(population, trials.drawn)
-            drawn = trials.calibration.rows("", lambda _, name: stream(signals, name))
+            for calibration in dict.fromkeys(trials.calibrations.values()):
+                for row in calibration.rows("", lambda _, name: stream(signals, name)):
+                    drawn.setdefault(row["statistic"], []).append(row)
 
         def from_draws(name: str, index: int) -> Row:
-            return drawn[trials.drawn.index(name) * count + index] if name in trials.drawn else {}
+            return drawn[name][index] if name in drawn else {}
 
         def p_det(name: str, index: int) -> Interval:
             row = from_draws(name, index)
@@ -69,9 +70,12 @@ class Answers:
                 row |= _columns("p_det", ours)
                 if "difference" in found:
                     row |= _columns("difference", _interval(found, "difference"))
-                elif trials.versus:  # at least one of the two is exact
+                elif trials.versus:  # with errors that are unrelated, or 0
                     value, low, high = p_det(trials.versus, index)
-                    row |= _columns("difference", (ours[0] - value, ours[1] - high, ours[2] - low))
+                    lead = ours[0] - value
+                    fall = math.hypot(ours[0] - ours[1], high - value)
+                    rise = math.hypot(ours[2] - ours[0], value - low)
+                    row |= _columns("difference", (lead, lead - fall, lead + rise))
                 limits = _interval(found, "threshold") if found else (threshold,) * 3
                 yield row | _columns("threshold", limits) | self._end(statistic)
 
@@ -114,7 +118,7 @@ class Answers:
             return value, low, high
         first, second = (math.log(high / low) / 2 for _, low, high in (ours, theirs))
         correlation = 0.0
-        if all(name in self.trials.drawn for name in pair):
+        if self.trials.are_paired(statistic):
             tried = signals.with_amplitude(ours[0]), signals.with_amplitude(theirs[0])
             correlation = self._correlation(pair, tried, index)
         half = math.sqrt((first - second) ** 2 + 2 * (1 - correlation) * first * second)
@@ -125,7 +129,7 @@ class Answers:
         self, pair: tuple[str, str], signals: tuple[Population, Population], index: int
     ) -> float:
         """Between the errors of two statistics' p_det, each at the amplitude that it needs."""
-        calibration = self.trials.calibration
+        calibration = self.trials.calibrations[pair[0]]
         ours, theirs = (
             stream(self.trials.sample(population, [name]), name)
             for name, population in zip(pair, signals, strict=True)

@@ -10,6 +10,7 @@ import numpy as np
 from cwroc.analysis.detection import Thresholds, find_thresholds
 from cwroc.analysis.mixture import Mixture
 from cwroc.analysis.ranks import Draws
+from cwroc.analysis.resolution import TOLERANCE
 from cwroc.arguments import Names
 from cwroc.arrays import Array
 from cwroc.config import values
@@ -31,6 +32,7 @@ class Background:
     study: Study
     shares: Mapping[str, float]  # in the study's order
     signals: tuple[str, ...]
+    tailored: bool = False  # the noise is importance-sampled for the very statistic at hand
 
     @classmethod
     def of(
@@ -89,14 +91,43 @@ class Background:
 
         A p_fa that is not resolved is refused or, unless `strict`, only marked so.
         """
-        found = find_thresholds(Mixture(self.shares, draws), p_fa, z)
+        found = find_thresholds(Mixture(self.shares, draws, self.tailored), p_fa, z)
+        unsampled: tuple[str, ...] = ()
+        if self.study.has_unsampled_tail(statistic) and not self.tailored:
+            if (beyond := p_fa * TOLERANCE < _deep(found)).any():
+                unsampled = (self._unsampled(statistic, _deep(found)),)
+                found = replace(found, resolved=found.resolved & ~beyond)
+            if strict and unsampled:
+                raise InputError(unsampled[0])
+        if (
+            strict
+            and self.tailored
+            and any(s.weighted and not s.resolved.all() for s in found.strata)
+        ):
+            raise InputError(
+                f"too few of the signals that {statistic} is tuned to lie near its threshold: give "
+                "them an amplitude near the one needed at this p_fa, or raise --draws"
+            )
         if strict:
             try:
                 found.require_resolved()
             except InputError as error:
                 raise InputError(f"for {statistic}, {error}") from None
         own = _notes(statistic, found, is_users=self.study.kind(statistic) is None)
-        return replace(found, notes=(*self.notes, *own, *self.study.caveats([statistic])))
+        notes = (*self.notes, *(unsampled or own), *self.study.caveats([statistic]))
+        return replace(found, notes=notes)
+
+    def _unsampled(self, statistic: str, limit: float) -> str:
+        other = "; sensitivity and scan reach further" * bool(self.study.populations_of(statistic))
+        return (
+            f"importance sampling misses the deep tail of {statistic}, so its p_fa must be at "
+            f"least {limit:.3g}: raise --pfa or --draws{other}"
+        )
+
+
+def _deep(found: Thresholds) -> float:
+    """The p_fa below which thresholds rest on importance sampling."""
+    return max((_DEEP_DRAWS * s.share / s.draws for s in found.strata if s.weighted), default=0)
 
 
 def _notes(statistic: str, found: Thresholds, is_users: bool) -> Iterator[str]:
@@ -105,7 +136,7 @@ def _notes(statistic: str, found: Thresholds, is_users: bool) -> Iterator[str]:
         pairs = ", ".join(f"about {found.reached[i]:.2g} for {found.p_fa[i]:.3g}" for i in listed)
         more = ", and so on" * (len(listed) < len(tied))
         yield f"{statistic} has many equal values, so its true p_fa is lower: {pairs}{more}"
-    deep = max((_DEEP_DRAWS * s.share / s.draws for s in found.strata if s.weighted), default=0)
+    deep = _deep(found)
     if is_users and (found.p_fa[found.resolved] < deep).any():
         yield (
             f"{statistic} is your own statistic, and its results below p_fa = {deep:.2g} rest on "

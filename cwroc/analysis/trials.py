@@ -10,6 +10,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from cwroc.analysis.background import Background
 from cwroc.analysis.calibration import Calibration
 from cwroc.analysis.detection import Detections, count_detections
 from cwroc.analysis.exact import ExactLaw
@@ -49,8 +50,8 @@ class Trials:
     ----------
     laws, drawn
         The statistics that have an exact law, and the others.
-    calibration
-        Of those others, if there are any.
+    calibrations
+        For each of those others. Statistics with the same one have seen the same noise.
     """
 
     def __init__(self, study: Study, question: Question) -> None:
@@ -65,24 +66,17 @@ class Trials:
         notes = [*background.notes, *study.caveats(self.laws)]
         if self.laws:
             notes.insert(0, f"exact laws, not draws, give the results for {', '.join(self.laws)}")
-        if self.drawn:
-            self.draws = question.draws_for(study)
-            samples = {
-                population.name: self._background(population, float(p_fa.min()))
-                for population in background.study.populations
-                if population.name in background.shares
-            }
-            self.calibration = Calibration(
-                background,
-                lambda population, statistic: stream(samples[population], statistic),
-                self.drawn,
-                p_fa,
-                versus=self.versus if self.versus in self.drawn else None,
-                confidence=question.confidence,
-            )
-            found = self.calibration.thresholds
-            self.thresholds |= {name: found[name].estimate.value for name in self.drawn}
-            notes += self.calibration.notes
+        self.draws = question.draws_for(study) if self.drawn else 0
+        self.calibrations: dict[str, Calibration] = {}
+        ratios = [n for n in self.drawn if study.has_unsampled_tail(n) and study.populations_of(n)]
+        for names in [[name for name in self.drawn if name not in ratios], *([n] for n in ratios)]:
+            if names:
+                calibration = self._calibrate(
+                    replace(background, tailored=names[0] in ratios), names
+                )
+                self.calibrations |= dict.fromkeys(names, calibration)
+                self.thresholds |= {n: calibration.thresholds[n].estimate.value for n in names}
+                notes += calibration.notes
         self.notes = tuple(dict.fromkeys(notes))
         # Searches for several targets, and for the ends of their intervals, repeat trials.
         self.p_det = lru_cache(maxsize=4096)(self._p_det)
@@ -104,12 +98,41 @@ class Trials:
         signals = replace(population, draws=draws or self.draws)
         return sample(self.study, signals, statistics, self.question.workers)
 
-    def _background(self, population: Population, min_pfa: float) -> Sample:
-        drawn = replace(population, draws=self.draws)
-        if population.is_noise:  # with a name that no population can have, its numbers are its own
-            usual = population == self.question.background(self.study).study.noise
-            drawn = replace(drawn, name="/noise" if usual else f"/{population.name}/")
-        return sample(self.study, drawn, self.drawn, self.question.workers, min_pfa)
+    def are_paired(self, statistic: str) -> bool:
+        """Whether its thresholds and those of `versus` come from the same draws."""
+        ours = self.calibrations.get(statistic)
+        return ours is not None and ours.versus is not None
+
+    def _calibrate(self, background: Background, names: list[str]) -> Calibration:
+        p_fa, samples = self.question.p_fa_per_template, {}
+        for population in (p for p in background.study.populations if p.name in background.shares):
+            drawn = replace(population, draws=self.draws)
+            if population.is_noise:  # a name that no population can have gives it its own numbers
+                usual = population == background.study.noise
+                drawn = replace(drawn, name="/noise" if usual else f"/{population.name}/")
+            if population.is_noise and background.tailored:
+                found = self._noise_among_signals(drawn, names[0])
+            else:
+                found = sample(self.study, drawn, names, self.question.workers, float(p_fa.min()))
+            samples[population.name] = found
+        return Calibration(
+            background,
+            lambda population, statistic: stream(samples[population], statistic),
+            names,
+            p_fa,
+            versus=self.versus if self.versus in names else None,
+            confidence=self.question.confidence,
+        )
+
+    def _noise_among_signals(self, noise: Population, statistic: str) -> Sample:
+        """A likelihood ratio's tail is where its own signals lie, and it gives their weights."""
+        from scipy.special import expit
+
+        (signals,) = self.study.populations_of(statistic)
+        halves = (noise, replace(signals, name=f"{noise.name}/signals"))
+        drawn = (self.sample(half, [statistic], -(-self.draws // 2)) for half in halves)
+        ln_ratio = np.concatenate([half.values[statistic] for half in drawn])
+        return Sample({statistic: ln_ratio}, 2 * expit(-np.minimum(ln_ratio, 300)))
 
     def _p_det(
         self,
@@ -124,7 +147,9 @@ class Trials:
             return (self._exact(population, statistic, index)(amplitude),) * 3
         signals = population if amplitude is None else population.with_amplitude(amplitude)
         found = self._detections(signals, statistic, min(draws or self.draws, self.draws))
-        value, low, high = (float(one[index]) for one in found.estimate(self.calibration.z))
+        value, low, high = (
+            float(one[index]) for one in found.estimate(self.calibrations[statistic].z)
+        )
         return value, low, high
 
     def _exact_p_det(self, population: Population, name: str, index: int) -> Callable[..., float]:
@@ -132,7 +157,7 @@ class Trials:
 
     def _count_detections(self, population: Population, statistic: str, draws: int) -> Detections:
         signals = stream(self.sample(population, [statistic], draws), statistic)
-        return count_detections(signals, self.calibration.thresholds[statistic])
+        return count_detections(signals, self.calibrations[statistic].thresholds[statistic])
 
 
 def stream(drawn: Sample, statistic: str) -> Draws:

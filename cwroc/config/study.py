@@ -91,6 +91,16 @@ class Study:
         arguments = getattr(self.function(statistic), "arguments", ())
         return [argument for argument in arguments if isinstance(argument, Population)]
 
+    def has_unsampled_tail(self, statistic: str) -> bool:
+        """Whether importance sampling is known to miss its deep tail.
+
+        It aims neither at how noise is divided among detectors, nor at one orientation that many
+        segments share.
+        """
+        kind = self.kind(statistic)
+        shared = self.observation.segments > 1 and kind and "POPULATION" in kind.parameters
+        return bool(shared or (kind and kind.needs_detectors))
+
     def increases_with_f(self, statistic: str) -> bool:
         """Whether it orders all draws as F does, and so has the same ROC curve."""
         kind = self.kind(statistic)
