@@ -55,7 +55,7 @@ def closed_forms() -> Iterator[Verdict]:
         integral = ratio @ over_kappa @ (15 * weights * prior(rho, *scale))
         error = np.maximum(error, np.abs(ln(F, *scale) - np.log(integral)).max())
     yield Verdict(
-        "Lambda, the ratio's average over kappa and rho, has a closed form for three priors on rho.",
+        "Lambda, the ratio's average over kappa and rho, has a closed form for three priors.",
         error < 1e-9,
         f"ln Lambda is within {error:.0e} of a numerical integral, for F up to 30",
         "exp-prior.pdf, peak-prior.pdf",
