@@ -21,11 +21,7 @@ import numpy as np
 from cwroc.errors import CwrocError, InputError
 from cwroc.model.injection import Columns
 from cwroc.storage import hdf5, outputs
-from cwroc.storage.checkpoints import checkpoint_name as checkpoint_name
-from cwroc.storage.checkpoints import checkpoints_of as checkpoints_of
-from cwroc.storage.checkpoints import list_checkpoints as list_checkpoints
-from cwroc.storage.checkpoints import read_checkpoints as read_checkpoints
-from cwroc.storage.checkpoints import sort_out
+from cwroc.storage.checkpoints import checkpoint_name, sort_out
 from cwroc.storage.layout import Header, create_run_file
 from cwroc.storage.run_file import RunFile
 
