@@ -6,6 +6,7 @@ import numpy as np
 
 from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.detection import normal_quantile
+from cwroc.analysis.ranks import MAX_DRAWS_IN_MEMORY
 from cwroc.analysis.resolution import draws_needed, round_count
 from cwroc.analysis.roc import read_probabilities
 from cwroc.arguments import Names, Numbers
@@ -17,7 +18,6 @@ from cwroc.model.importance import MIN_PFA
 from cwroc.model.population import Population
 from cwroc.simulation.workers import worker_count
 
-MAX_DRAWS = 10**7
 METHODS = ("auto", "exact", "draws")
 
 _FEWEST_DRAWS, _SEGMENTS_PER_DRAW = 10_000, 20
@@ -61,7 +61,7 @@ class Question:
             noise,
             populations,
             values.choose("method", method, METHODS),
-            None if draws is None else values.integer("draws", draws, 1, MAX_DRAWS),
+            None if draws is None else values.integer("draws", draws, 1, MAX_DRAWS_IN_MEMORY),
             usual_draws,
             normal_quantile(confidence)[0],
             worker_count(workers),
@@ -83,7 +83,11 @@ class Question:
         draws = self.draws or min(self.usual_draws, max(_FEWEST_DRAWS, affordable))
         for p in self.p_det:
             if (needed := draws_needed(p)) > draws:
-                mend = "raise --draws" if needed <= MAX_DRAWS else "give a less extreme --pdet"
+                mend = (
+                    "raise --draws"
+                    if needed <= MAX_DRAWS_IN_MEMORY
+                    else "give a less extreme --pdet"
+                )
                 raise InputError(f"p_det = {p:g} needs {round_count(needed)} draws: {mend}")
         return draws
 

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array, finite, non_negative
 from cwroc.errors import InputError
-from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.nodes import amplitude_nodes, orientation_nodes, sky_nodes, unit_rho2
 from cwroc.model.observation import Observation
 from cwroc.model.population import Population
@@ -23,17 +22,6 @@ def f_threshold(p_fa: ArrayLike) -> Array:
     from scipy import special
 
     return special.gammainccinv(2, p_fa)
-
-
-def f_detection_probability(p_fa: Array, population: Population, antenna: AntennaMatrix) -> Array:
-    """F's ROC curve: the noncentral chi-squared tail, averaged over the population's rho."""
-    from scipy import stats
-
-    rho, weights = rho_distribution(population, Observation(antenna))
-    # Far above the threshold the tail is 1, and SciPy's series for it is slow.
-    centrality = np.minimum(rho, 50) ** 2
-    tails = stats.ncx2.sf(2 * f_threshold(p_fa)[:, None], 4, centrality)
-    return (tails * weights).sum(axis=1)
 
 
 def kappa_density(kappa: ArrayLike, rho: ArrayLike = 0.0) -> Array:
@@ -74,7 +62,9 @@ def rho_distribution(population: Population, observation: Observation) -> tuple[
     if population.h0 is None:
         return _pooled(rho, weights)
     sky, sky_weights = sky_nodes(8, 16) if observation.is_all_sky else (None, np.ones(1))
-    terms, shares = orientation_nodes(population, *((24, 12) if sky else (96, 48)))
+    # Enough that neighbouring values of rho are closer than the noise's scatter.
+    cosis = int(np.clip(population.largest_rho(observation.typical), 96, 512))
+    terms, shares = orientation_nodes(population, cosis, 8 if sky else 48, not observation.typical.E)
     gamma = np.sqrt(unit_rho2(terms, observation.summed(sky)))
     gamma, shares = _pooled(gamma, np.outer(sky_weights, shares))
     return _pooled(np.outer(rho, gamma), np.outer(weights, shares))

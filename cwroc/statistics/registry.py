@@ -15,7 +15,6 @@ from cwroc.statistics.neyman_pearson import check_optimal, optimal
 
 _LONG_WAVELENGTH = of_typical_matrix(check_long_wavelength)
 
-# A figure's colours follow this order, so add at the end.
 KINDS = {
     "F": Kind(lambda F: F, r"\mathcal{F}", "F, not 2F", of_f=True, form=forms.f_form),
     "B": Kind(ln_b_statistic, r"\mathcal{B}", "ln B, of the B-statistic", scaling=-0.5),

@@ -76,3 +76,67 @@ def test_a_target_out_of_reach_is_not_invented():
 )
 def test_bad_requests(refused, options, words):
     refused(f"sensitivity paper {options}", words)
+
+
+def test_strain_depth_and_templates(cli):
+    line = "sensitivity --segments 10 --duration 10d --psd 1.6e-47 --statistics F --format json"
+    (row,) = json.loads(cli(f"{line} --templates 1e8 --pfa 0.5").out)
+    assert (row["p_fa"], row["parameter"], row["method"]) == (0.5, "h0", "exact")
+    assert special.gammaincc(20, row["threshold"]) == pytest.approx(np.log(2) / 1e8, rel=1e-5)
+    assert row["strain"] == pytest.approx(row["amplitude"] * 4e-24 / np.sqrt(864000), rel=1e-9, abs=0)
+    assert row["depth"] == pytest.approx(4e-24 / row["strain"])
+
+
+def test_orientations_need_no_amplitude():
+    populations = {"edge_on": {"cosi": 0, "psi": 0}, "other": {"cosi": 1}}
+    config = {"antenna": {"segments": 2}, "populations": populations}
+    (row,) = cwroc.sensitivity(config, 0.01, statistics="F", populations="edge_on")
+    threshold = stats.chi2.isf(0.01, 8)
+    assert stats.ncx2.sf(threshold, 8, 0.154 * row["amplitude"] ** 2 / 4) == pytest.approx(
+        0.9, abs=1e-5
+    )
+
+
+def test_the_interval_of_a_gain_covers_and_uses_the_pairing():
+    settings = {
+        "A": 0.3,
+        "B": 0.1,
+        "C": 0,
+        "statistics": "beta",
+        "versus": "F",
+        "pfa": 1e-4,
+        "pdet": 0.5,
+    }
+    truth = cwroc.sensitivity(method="exact", **settings).rows[0]["gain"]
+    rows = [cwroc.sensitivity(draws=4096, seed=seed, **settings).rows[0] for seed in range(100)]
+    assert np.mean([row["gain_low"] < truth < row["gain_high"] for row in rows]) > 0.88
+    half_width = np.mean([row["gain_high"] - row["gain_low"] for row in rows]) / 2
+    assert half_width / np.std([row["gain"] for row in rows]) == pytest.approx(1.96, rel=0.25)
+
+
+def test_thresholds_from_a_background_with_lines():
+    """Lines that one detector sees give F a known law where that detector is the only one."""
+    antenna = {"detectors": "H1", "start": 1238166018, "duration": "1d", "sky": "all"}
+    config = {"antenna": antenna, "populations": {"line": {"rho": 5, "line": "H1"}}}
+    table = cwroc.sensitivity(
+        config, 0.02, rho=1, noise="noise:0.8,line:0.2", statistics="F", draws=50_000, seed=1
+    )
+
+    def tail(two_f):
+        return 0.8 * stats.chi2.sf(two_f, 4) + 0.2 * stats.ncx2.sf(two_f, 4, 25) - 0.02
+
+    two_f = optimize.brentq(tail, 1, 100)
+    rho = optimize.brentq(lambda rho: stats.ncx2.sf(two_f, 4, rho**2) - 0.9, 1, 30)
+    assert table["amplitude_low"] < rho < table["amplitude_high"] < 1.01 * rho
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--statistics optimal:signal", "--h0"),
+        ("--statistics B --method exact", "no exact law"),
+        ("--templates 1e40 --pfa 1e-20", "each template"),
+    ],
+)
+def test_bad_requests_without_a_config(refused, options, words):
+    refused(f"sensitivity {options}", words)

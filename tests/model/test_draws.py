@@ -4,9 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import cwroc
-from cwroc.model.laws import f_detection_probability
 from tests import oracle
-from tests.support import PAPER, reference
 
 
 def kappa_cdf(rho):
@@ -57,11 +55,3 @@ def test_noise_free_signals():
     for name, value in {"F": 8, "ln_likelihood": 8, "kappa": 1}.items():
         assert_allclose(run.column("signal", name), value)
     assert run.column("noise", "F").std() > 1
-
-
-def test_the_analytic_curve_of_f():
-    for row in reference("roc.csv"):
-        if row["statistic"] == "F":
-            population = cwroc.load_study(rho=row["rho"], h0=row["h0"]).populations[1]
-            found = f_detection_probability(np.array([row["p_fa"]]), population, PAPER)
-            assert found[0] == pytest.approx(row["p_det"], abs=3e-4)

@@ -1,0 +1,155 @@
+"""The exact laws, against outside values and against draws."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import cwroc
+from cwroc.analysis.exact import ExactLaw, exact_curve
+from tests.search_oracle import SEARCH, START
+from tests.support import reference
+
+QUADRATIC = ["F", "F_weighted", "F_AB", "F_AB_weighted", "beta", "standardised:beta"]
+
+
+def settings_of(row):
+    sky = {"sky": "all"} if row["alpha"] is None else {k: row[k] for k in ("alpha", "delta")}
+    return sky | {
+        "detectors": row["detectors"].split(),
+        "sqrt_psd": str(row["sqrt_psd"]).split(),
+        "start": row["start"],
+        "duration": row["segment"] * row["segments"],
+        "coherence_time": row["segment"],
+        "mismatch": row["mismatch"],
+        "statistics": row["statistic"],
+    }
+
+
+@pytest.mark.parametrize("row", reference("searches.csv"), ids=lambda row: row["statistic"])
+def test_reference_searches(row):
+    table = cwroc.sensitivity(None, row["p_fa"], [0.5, 0.9], **settings_of(row))
+    assert table.distinct("method") == ["exact"]
+    assert table["threshold"] == pytest.approx(row["threshold"], rel=1e-4)
+    assert table["amplitude"] == pytest.approx([row["h0_50"], row["h0_90"]], rel=0.003)
+
+
+@pytest.mark.parametrize("number", [4, 22, 27])
+def test_reference_searches_by_draws(number):
+    row = reference("searches.csv")[number]
+    table = cwroc.sensitivity(
+        None, row["p_fa"], 0.5, method="draws", draws=20_000, seed=1, confidence=0.999,
+        **settings_of(row),
+    )  # fmt: skip
+    assert table["amplitude_low"] < row["h0_50"] < table["amplitude_high"] < 1.03 * row["h0_50"]
+
+
+def test_the_depths_of_octapps_and_cows3():
+    sky = {"sky": "all", "start": START, "statistics": "F"}
+    table = cwroc.sensitivity(None, [1e-2, 1e-7, 1e-12], detectors="L1", duration="1d", **sky)
+    assert table["depth"] == pytest.approx([18.69, 10.95, 8.608], rel=0.01)
+    table = cwroc.sensitivity(
+        None,
+        [1e-14, 1e-12, 1e-10],
+        detectors="H1,L1",
+        duration="600h",
+        segments=20,
+        mismatch=0.1,
+        **sky,
+    )
+    assert table["depth"] == pytest.approx([38.37, 40.46, 43.05], rel=0.01)
+
+
+@pytest.mark.parametrize("segments", [1, 3, 5000])
+def test_f_is_chi_squared(segments):
+    study = cwroc.load_study(
+        rho=4, segments=segments, statistics="F", E=0.05 * (segments == 1), A=0.2, B=0.1, C=0.03
+    )
+    law = ExactLaw.of(study, "F")
+    for p_fa in (0.999, 0.1, 1e-50, 1e-10):
+        threshold = law.threshold(p_fa)
+        assert special.gammaincc(2 * segments, threshold) == pytest.approx(p_fa, rel=1e-5)
+    rho = np.array([0, 4, 6, 8, 1000]) * segments**0.25
+    p_det = list(map(law.detection(threshold, study.populations[1]), rho))
+    assert p_det == pytest.approx(stats.ncx2.sf(2 * threshold, 4 * segments, rho**2), abs=1e-6)
+
+
+def test_the_papers_curves_of_f():
+    for row in (row for row in reference("roc.csv") if row["statistic"] == "F"):
+        study = cwroc.load_study(rho=row["rho"], h0=row["h0"])
+        p_fa, p_det = exact_curve(study, study.populations[1], "F", row["threshold"])
+        assert p_fa == pytest.approx(row["p_fa"], rel=1e-3)
+        assert p_det == pytest.approx(row["p_det"], abs=3e-4)
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        {"sky": "all", "h0": 9, "mismatch": [0, 0.4]},
+        {"sky": "all", "rho": 4, "cosi": [0.1, 0.5], "psi": 0.2},
+        {"alpha": 1, "delta": 0.3, "h0": [5, 14], "emission": "rotation", "psi": [0, 0.3]},
+        {"alpha": 1, "delta": 0.3, "rho_prior": "peak:5"},
+    ],
+    ids=["ranges", "fixed_rho", "rotation", "prior"],
+)
+def test_draws_follow_the_laws(signal):
+    names = ["F_weighted", "F_AB", "standardised:beta", "F_detector:L1"]
+    run = cwroc.simulate(None, "r.h5", seed=1, draws=100_000, statistics=names, **SEARCH, **signal)
+    for name in names:
+        threshold = np.quantile(run.column("noise", name), 0.97)
+        p_fa, p_det = exact_curve(run.study, run.study.signals[0], name, threshold)
+        assert p_fa == pytest.approx(0.03, abs=0.002)
+        assert p_det == pytest.approx(np.mean(run.column("signal", name) > threshold), abs=0.006)
+
+
+def deep_run(segments, draws, seed, statistics, **sky):
+    config = {"populations": {"noise": {"draws": draws}, "signal": {"rho": 9, "draws": 20}}}
+    return cwroc.simulate(
+        config, "r.h5", seed=seed, min_pfa=1e-10, detectors="H1,L1", start=START, overwrite=True,
+        duration=3600 * segments, segments=segments, statistics=statistics, keep="statistics", **sky,
+    )  # fmt: skip
+
+
+@pytest.mark.parametrize("sky", [{"sky": "all"}, {"alpha": 2, "delta": -0.5}])
+def test_deep_thresholds_have_their_false_alarm_probability(sky):
+    """With these draws it scatters by 5%, and with 1e6 by half that."""
+    run = deep_run(10, 300_000, 1, QUADRATIC, **sky)
+    for row in cwroc.roc(run, 1e-10):
+        found = ExactLaw.of(run.study, row["statistic"]).false_alarm(row["threshold"])
+        assert found == pytest.approx(1e-10, rel=0.15)
+
+
+def test_intervals_of_deep_thresholds_cover():
+    names, covered, sky = ["F", "beta"], [], {"alpha": 2, "delta": -0.5}
+    study = deep_run(20, 1, 0, names, **sky).study
+    truth = [ExactLaw.of(study, name).threshold(1e-10) for name in names]
+    for seed in range(50):
+        table = cwroc.roc(deep_run(20, 8000, seed, names, **sky), 1e-10)
+        covered += list((table["threshold_low"] < truth) & (truth < table["threshold_high"]))
+    assert np.mean(covered) > 0.88
+
+
+@pytest.mark.parametrize("statistic", ["F_detector:H1", "BSGL:9:0.1", "optimal:signal"])
+def test_a_tail_that_sampling_misses_is_refused(statistic):
+    run = deep_run(2, 2000, 1, statistic, alpha=2, delta=-0.5)
+    with pytest.raises(cwroc.InputError, match=r"misses the deep tail.*at least 0\.05"):
+        cwroc.roc(run, 1e-4)
+    assert cwroc.roc(run).distinct("p_fa") == [0.1]
+
+
+def test_optimal_has_its_own_deep_tail():
+    """A weak signal of one polarisation in many segments makes it F_AB, in all but scale."""
+    search = {"A": 0.3, "B": 0.1, "C": 0, "segments": 300, "cosi": 0, "psi": 0, "rho": 13}
+    table = cwroc.sensitivity(
+        None,
+        1e-10,
+        0.5,
+        statistics="F_AB,optimal:signal",
+        versus="F_AB",
+        draws=4000,
+        seed=1,
+        **search,
+    )
+    gain = table.where(statistic="optimal:signal").rows[0]
+    assert gain["gain_low"] < 0.01 and gain["gain_high"] > 0
+    assert gain["gain_high"] - gain["gain_low"] < 0.02
+    assert "tuned to rho = 13" in str(table)

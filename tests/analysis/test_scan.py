@@ -1,0 +1,124 @@
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas
+import pytest
+from scipy import special, stats
+
+import cwroc
+from cwroc.analysis import trials
+from tests.search_oracle import START
+
+NETWORK = {"detectors": "H1,L1", "start": START, "duration": "1d", "statistics": "F"}
+
+
+@pytest.fixture
+def noise_draws(monkeypatch):
+    """The names of the Gaussian noise populations that were drawn."""
+    drawn, sample = [], trials.sample
+
+    def counted(study, population, *arguments):
+        drawn.extend([population.name] * population.is_noise)
+        return sample(study, population, *arguments)
+
+    monkeypatch.setattr(trials, "sample", counted)
+    return drawn
+
+
+def test_p_det_against_rho(cli, noise_draws):
+    out = cli(
+        "scan --vary rho=2:6:41 --pfa 0.01 --statistics F --seed 1 --draws 2e4 --format csv"
+    ).out
+    rows = list(csv.DictReader(io.StringIO(out)))
+    assert list(rows[0])[:6] == ["rho", "population", "statistic", "p_fa", "threshold", "p_det"]
+    rho, p_det = np.array([(row["rho"], row["p_det"]) for row in rows], float).T
+    assert rho == pytest.approx(np.linspace(2, 6, 41))
+    error = p_det - stats.ncx2.sf(2 * special.gammainccinv(2, 0.01), 4, rho**2)
+    assert np.abs(error).max() < 0.012
+    assert np.diff(error).std() < 0.002  # independent points would scatter by 0.004
+    assert len(noise_draws) == 1
+
+
+def test_a_point_is_the_study_at_that_point():
+    settings = {"statistics": "F,B", "versus": "F", "draws": 5000, "seed": 2, "pfa": 1e-4}
+    table = cwroc.scan(vary={"cosi": [0, 0.7], "A": [0.1, 0.3]}, pdet=0.5, **settings)
+    alone = cwroc.sensitivity(cosi=0.7, A=0.3, B=0.234, C=-0.0104, pdet=0.5, **settings)
+    assert table.where(cosi=0.7, A=0.3).rows == [{"cosi": 0.7, "A": 0.3} | row for row in alone]
+    assert pandas.DataFrame(table).shape[0] == 8
+
+
+def test_strain_follows_the_noise_curve(noise_draws):
+    Path("curve.txt").write_text("10 1e-22\n1000 1e-24\n")
+    table = cwroc.scan(
+        vary="frequency=10:1000:3:log",
+        pdet=0.9,
+        asd="curve.txt",
+        alpha=2,
+        delta=-0.5,
+        draws=3000,
+        **NETWORK,
+    )
+    assert table["frequency"] == pytest.approx([10, 100, 1000])
+    assert table["strain"] * table["depth"] == pytest.approx([1e-22, 1e-23, 1e-24], rel=1e-9, abs=0)
+    assert len(set(table["depth"])) == len(noise_draws) == 1
+
+
+def test_thresholds_follow_the_segments():
+    table = cwroc.scan(
+        vary="coherence_time=2h,12h", pfa=1e-6, h0=20, sky="all", versus="beta", **NETWORK
+    )
+    f, beta = table.where(statistic="F"), table.where(statistic="beta")
+    assert f["threshold"] == pytest.approx(special.gammainccinv([24, 4], 1e-6))
+    assert f["difference"] == pytest.approx(f["p_det"] - beta["p_det"])
+
+
+def test_a_sky_map():
+    vary = ["alpha=0:4:3", "delta=-60deg:30deg:2"]
+    table = cwroc.scan(vary=vary, h0=9, cosi=1, segments=4, **NETWORK)
+    assert len(table) == 6
+    for row in table:
+        m = cwroc.load_study(h0=9, alpha=row["alpha"], delta=row["delta"], **NETWORK).antenna
+        expected = stats.ncx2.sf(stats.chi2.isf(1e-3, 16), 16, 81 * (m.A + m.B))
+        assert row["p_det"] == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("key", ["RHO0", "rho0", "lambda_exp", "lambda_exp:rho_0"])
+def test_a_statistics_parameter(key):
+    table = cwroc.scan(vary={key: [1, 5]}, rho=4, statistics="F,lambda_exp:2", draws=2000, seed=1)
+    threshold = table.where(statistic="F")["threshold"]
+    found = table.where(statistic="lambda_exp:RHO0")["threshold"]
+    assert found == pytest.approx(cwroc.ln_lambda_exp(threshold, [1, 5]))
+
+
+def test_the_lines_of_the_background():
+    table = cwroc.scan(
+        "lines", "line.rho=0,12", 0.02, noise="noise:0.8,line:0.2", statistics="F", draws=5000
+    )
+    assert table["p_det"][0] > 0.95 > 0.001 > table["p_det"][1]
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--vary cosi=0:2:5", ["at cosi = 1.5", "[-1, 1]"]),
+        ("--vary cosi=0:1:0.1", ["whole number"]),
+        ("--vary cosi=0:1:5:log", ["above 0"]),
+        ("--vary cosi=0:1:100 --vary psi=0:1:100", ["2500"]),
+        ("--vary cosi=0,1 --vary psi=0,1 --vary rho=1,2", ["one setting or two"]),
+        ("--vary cosi=0,1 --vary cosi=0.5", ["twice"]),
+        ("--vary cosj=0,1", ["cosi"]),
+        ("--vary cosi", ["KEY=VALUES"]),
+        ("--vary rho=1,2 --pdet 0.9", ["solves for"]),
+        ("--vary frequency=10,20 --asd 4e-24", ["noise curve"]),
+        ("--vary delta=0,1", ["--detectors"]),
+    ],
+)
+def test_every_point_is_checked_before_any_is_run(refused, noise_draws, options, words):
+    refused(f"scan paper {options}", *words)
+    assert not noise_draws
+
+
+def test_p_det_needs_an_amplitude(refused):
+    refused("scan --vary A=0.1,0.2", "--rho or --h0")
