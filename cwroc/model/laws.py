@@ -64,7 +64,9 @@ def rho_distribution(population: Population, observation: Observation) -> tuple[
     sky, sky_weights = sky_nodes(8, 16) if observation.is_all_sky else (None, np.ones(1))
     # Enough that neighbouring values of rho are closer than the noise's scatter.
     cosis = int(np.clip(population.largest_rho(observation.typical), 96, 512))
-    terms, shares = orientation_nodes(population, cosis, 8 if sky else 48, not observation.typical.E)
+    terms, shares = orientation_nodes(
+        population, cosis, 8 if sky else 48, not observation.typical.E
+    )
     gamma = np.sqrt(unit_rho2(terms, observation.summed(sky)))
     gamma, shares = _pooled(gamma, np.outer(sky_weights, shares))
     return _pooled(np.outer(rho, gamma), np.outer(weights, shares))
