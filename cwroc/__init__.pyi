@@ -2,6 +2,7 @@
 
 from .analysis.curves import load_curves as load_curves
 from .analysis.curves import save_curves as save_curves
+from .analysis.infer import infer as infer
 from .analysis.kappa import kappa_histogram as kappa_histogram
 from .analysis.roc import roc as roc
 from .analysis.roc import roc_curves as roc_curves
@@ -28,6 +29,7 @@ from .plots.analytic import plot_analytic as plot_analytic
 from .plots.curves import plot_efficiency as plot_efficiency
 from .plots.curves import plot_roc as plot_roc
 from .plots.kappa import plot_kappa as plot_kappa
+from .plots.posterior import plot_posterior as plot_posterior
 from .plots.report import report as report
 from .plots.scan import plot_scan as plot_scan
 from .simulation.evaluate import evaluate as evaluate

@@ -1,5 +1,7 @@
 """What a file or a job folder holds, and how far it has got."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,5 @@
 import ast
+import pydoc
 import subprocess
 import sys
 
@@ -51,3 +52,9 @@ assert os.environ == before and not logging.getLogger().handlers
 assert not {"matplotlib.pyplot", "numba"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).stderr == b""
+
+
+def test_help_shows_types_by_their_short_names():
+    for name in cwroc.__all__:
+        text = pydoc.render_doc(getattr(cwroc, name), renderer=pydoc.plaintext)
+        assert "numpy._typing" not in text and "collections.abc.Iterable[" not in text, name

@@ -1,5 +1,7 @@
 """Saving ROC curves, and getting them from whatever the user has."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from pathlib import Path
 

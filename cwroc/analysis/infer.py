@@ -1,5 +1,7 @@
 """The posterior of the scale of a population's prior on rho, from many values of F."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass

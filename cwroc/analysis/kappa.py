@@ -1,5 +1,7 @@
 """The distribution of kappa in a population, beside its prior and its exact law."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import partial

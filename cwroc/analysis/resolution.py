@@ -45,8 +45,8 @@ def precision(noise: Distribution, p_fa: Array, tailored: bool = False) -> Preci
     """No p_fa is resolved below one that is not, judged on a fine grid.
 
     Where a few heavy draws carry a weighted tail, a part of it lies in directions that the
-    sampling seldom takes. Further out it takes them never, and the tail only looks precise. That cannot
-    happen if the sampling is `tailored`, with weights that are a function of the statistic.
+    sampling seldom takes. Further out it takes them never, and the tail only looks precise.
+    That cannot happen if the sampling is `tailored`: its weights are a function of the statistic.
     """
     p = np.concatenate([p_fa, fine_grid(p_fa.min())])
     variance = p * (1 - p) / noise.count

@@ -1,5 +1,7 @@
 """ROC tables and curves of a run."""
 
+from __future__ import annotations
+
 import shlex
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """p_det, or the amplitude needed, as one or two settings vary."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product

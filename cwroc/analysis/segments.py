@@ -1,5 +1,7 @@
 """An observation's segments, as a table."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

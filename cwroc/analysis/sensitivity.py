@@ -1,5 +1,7 @@
 """How strong a signal must be for a statistic to detect it."""
 
+from __future__ import annotations
+
 import logging
 import math
 from collections.abc import Iterator

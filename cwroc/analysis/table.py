@@ -1,5 +1,7 @@
 """A table of results: picking from it, and its text forms."""
 
+from __future__ import annotations
+
 import csv
 import io
 import json

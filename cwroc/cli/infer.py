@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import cwroc
 from cwroc.cli import options
 
 
@@ -58,18 +59,10 @@ def infer(
       cwroc infer run.h5 --prior exp -o posterior.pdf
       cwroc infer toplist.txt --prior peak --sources 50 --templates 1e9
     """
-    from cwroc.analysis.infer import infer
     from cwroc.storage.candidates import is_run
-    from cwroc.storage.outputs import check_output
 
-    if output:
-        from cwroc.plots.posterior import plot_posterior
-        from cwroc.plots.style import check_figure_output, save_figure
-
-        check_output(output, overwrite, files)
-        check_figure_output(output, overwrite)
+    options.check_figure(output, overwrite, files)
     source = options.open_run(files, allow_incomplete) if all(map(is_run, files)) else files
-    result = infer(source, **chosen)
+    result = cwroc.infer(source, **chosen)
     click.echo(result.format(style), nl=False)
-    if output:
-        save_figure(plot_posterior(result), output, overwrite)
+    options.save_figure(lambda: cwroc.plot_posterior(result), output, overwrite)

@@ -26,6 +26,7 @@ COMMANDS = [
     "sensitivity",
     "scan",
     "evaluate",
+    "infer",
     "antenna",
     "import_lal",
     "export",

@@ -5,7 +5,7 @@ Values stay text here. `cwroc.config` reads them, exactly as it does a config fi
 
 import logging
 import shlex
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -82,24 +82,25 @@ question = group(
 )
 
 
-def answer(
-    compute: Callable[[], "cwroc.Table"],
-    style: str,
-    draw: Callable[[Any], Any],
-    output: Path | None,
-    overwrite: bool,
-) -> None:
-    """Print a table, and save its figure if that was asked for."""
+def check_figure(output: Path | None, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a figure that could not be saved, before any long work."""
     if output:
-        from cwroc.plots.style import check_figure_output, save_figure
+        from cwroc.plots.style import check_figure_output
         from cwroc.storage.outputs import check_output
 
+        check_output(output, overwrite, inputs)
         check_figure_output(output, overwrite)
-    result = compute()
-    click.echo(result.format(style), nl=False)
+
+
+def save_figure(
+    draw: Callable[[], Any], output: Path | None, overwrite: bool, inputs: Iterable[Path] = ()
+) -> None:
+    """Draw and save a figure, if one was asked for."""
     if output:
-        check_output(output, overwrite, result.study.inputs)
-        save_figure(draw(result), output, overwrite)
+        from cwroc.plots import style
+
+        check_figure(output, overwrite, inputs)
+        style.save_figure(draw(), output, overwrite)
 
 
 def settings(given: dict[str, Any], load_code: bool = True) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """cwroc plot."""
 
-from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -55,7 +54,7 @@ def roc(
     from cwroc.analysis.curves import is_curves_file
 
     source = files if is_curves_file(list(files)) else options.open_run(files, allow_incomplete)
-    _save(lambda: cwroc.plot_roc(source, **chosen), output, overwrite)
+    options.save_figure(lambda: cwroc.plot_roc(source, **chosen), output, overwrite, files)
 
 
 @plot.command()
@@ -76,24 +75,17 @@ def kappa(
 ) -> None:
     """Histograms of kappa, against its prior and its exact law."""
     run = options.open_run(files, allow_incomplete)
-    _save(lambda: cwroc.plot_kappa(run, **chosen), output, overwrite)
+    options.save_figure(lambda: cwroc.plot_kappa(run, **chosen), output, overwrite, files)
 
 
 def _add_analytic(name: str, summary: str) -> None:
     @plot.command(name, help=summary)
     @options.figure
     def command(output: Path, overwrite: bool) -> None:
-        _save(lambda: cwroc.plot_analytic(name), output, overwrite)
+        options.save_figure(lambda: cwroc.plot_analytic(name), output, overwrite)
 
 
 _add_analytic("likelihood", "Lambda(rho, F) against F and against rho.")
 _add_analytic("exp-prior", "The exponential prior and its Lambda.")
 _add_analytic("peak-prior", "The peaked prior and its Lambda.")
 _add_analytic("prior-scale", "Lambda at F = 2 against rho0 and rho_c.")
-
-
-def _save(draw: Callable[[], Any], output: Path, overwrite: bool) -> None:
-    from cwroc.plots.style import check_figure_output, save_figure
-
-    check_figure_output(output, overwrite)
-    save_figure(draw(), output, overwrite)

@@ -43,10 +43,7 @@ def scan(
       cwroc scan --rho 4 --vary cosi=0:1:11 --statistics F,B --versus F -o cosi.pdf
       cwroc scan short_segments --vary coherence_time=30min:1d:6:log --statistics F --pdet 0.9
     """
-    options.answer(
-        lambda: cwroc.scan(config, **options.settings(given)),
-        style,
-        lambda result: cwroc.plot_scan(result),
-        output,
-        overwrite,
-    )
+    options.check_figure(output, overwrite)
+    result = cwroc.scan(config, **options.settings(given))
+    click.echo(result.format(style), nl=False)
+    options.save_figure(lambda: cwroc.plot_scan(result), output, overwrite, result.study.inputs)

@@ -36,10 +36,9 @@ def sensitivity(
       cwroc sensitivity --detectors H1,L1 --start 1238166018 --duration 30d --sky all \\
         --coherence-time 2h --asd 4e-24 --statistics F,standardised:beta --versus F
     """
-    options.answer(
-        lambda: cwroc.sensitivity(config, curves=bool(output), **options.settings(given)),
-        style,
-        lambda result: cwroc.plot_efficiency(result),
-        output,
-        overwrite,
+    options.check_figure(output, overwrite)
+    result = cwroc.sensitivity(config, curves=bool(output), **options.settings(given))
+    click.echo(result.format(style), nl=False)
+    options.save_figure(
+        lambda: cwroc.plot_efficiency(result), output, overwrite, result.study.inputs
     )

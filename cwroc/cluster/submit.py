@@ -1,5 +1,7 @@
 """Writing a study's job folder and handing it to the scheduler."""
 
+from __future__ import annotations
+
 import logging
 import os
 import shutil

@@ -1,5 +1,7 @@
 """The [antenna] section: a matrix, or the observation that gives the matrices."""
 
+from __future__ import annotations
+
 import os
 from contextlib import suppress
 from pathlib import Path

@@ -1,5 +1,7 @@
 """From a config and its overrides to a Study."""
 
+from __future__ import annotations
+
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -64,7 +66,7 @@ class Draft:
         custom_statistics: CustomStatistics | None,
         overrides: Mapping[str, Any],
         any_amplitude: bool = False,
-    ) -> "Draft":
+    ) -> Draft:
         """With `any_amplitude`, for a study that solves for it, a signal need not have one."""
         given = values.table("the arguments", overrides, (*KEYS, *antenna.KEYS, *SIGNAL_KEYS))
         given = {key: value for key, value in given.items() if value is not None}
@@ -94,11 +96,11 @@ class Draft:
         """As they were typed."""
         return statistic_names((DEFAULTS | self.table)["statistics"])
 
-    def with_statistic(self, name: str | None) -> "Draft":
+    def with_statistic(self, name: str | None) -> Draft:
         more = [] if name is None else [name]
         return replace(self, table=self.table | {"statistics": [*self.statistics, *more]})
 
-    def with_any_amplitude(self) -> "Draft":
+    def with_any_amplitude(self) -> Draft:
         """For a study that solves for it: a signal without an amplitude gets an h0."""
         populations = dict(self.table["populations"])
         signals = signal_names(populations, SIGNAL_KEYS) or ["signal"]
@@ -112,7 +114,7 @@ class Draft:
                 populations[name] = populations[name] | {"h0": 1}
         return replace(self, table=self.table | {"populations": populations})
 
-    def settled_as(self, study: Study, with_times: bool) -> "Draft":
+    def settled_as(self, study: Study, with_times: bool) -> Draft:
         """With the seed, fingerprints and lists of times of one of its studies, read only once."""
         section = dict(self.table["antenna"])
         for key, value in study.observation.settings.items():

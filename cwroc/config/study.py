@@ -1,5 +1,7 @@
 """A study: everything that decides the numbers in a run file."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -188,7 +190,7 @@ class Study:
         kinds = filter(None, map(self.kind, self.statistics))
         return max([1 if simple else 2, *(kind.file_format for kind in kinds)])
 
-    def with_draws(self, draws: tuple[int, ...]) -> "Study":
+    def with_draws(self, draws: tuple[int, ...]) -> Study:
         pairs = zip(self.populations, draws, strict=True)
         return replace(self, populations=tuple(replace(p, draws=count) for p, count in pairs))
 
@@ -209,7 +211,7 @@ class Study:
         """A config that gives this study."""
         return write_toml(self.as_table())
 
-    def difference(self, other: "Study") -> str | None:
+    def difference(self, other: Study) -> str | None:
         """The first setting in which two studies differ, apart from seed and draws."""
 
         def settings(study: Study) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The four amplitudes of a signal."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

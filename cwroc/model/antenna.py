@@ -1,5 +1,7 @@
 """The antenna matrix M, and the whitened vectors b and y that its Cholesky factor defines."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from fractions import Fraction

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.jit import compiled
+from cwroc.jit import compiled, inlined
 from cwroc.model.amplitudes import double_angle
 from cwroc.model.matrices import Matrices
 from cwroc.model.sidereal import sidereal_angle
@@ -24,6 +24,7 @@ _FIRST, _SECOND = np.triu_indices(5)  # the components in each product
 _ROOT_2, _ROOT_6 = math.sqrt(2), math.sqrt(6)
 # Added to A and B, as a share of a segment's weight, so that rounding leaves no matrix singular.
 _FLOOR = 1e-13
+_TILE = 64  # positions whose factors are held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,21 +111,43 @@ def _turned(q: tuple, c: Array, s: Array) -> Array:
 def _contract(plus: Array, cross: Array, products: Array, floor: Array, elements: Array) -> None:
     """Put A, B, C and the determinant, for each position and segment, in `elements`."""
     A, B, C, determinant = elements[0], elements[1], elements[2], elements[3]
-    factors = np.empty((3, 15))  # of each product, in a^2, b^2 and a b
-    for n in range(plus.shape[1]):
+    positions, segments = plus.shape[1], len(floor)
+    factors = np.empty((3, 15, _TILE))  # of each product, in a^2, b^2 and a b
+    for first in range(0, positions, _TILE):
+        count = min(_TILE, positions - first)
         for k in range(15):
             i, j = _FIRST[k], _SECOND[k]
             twice = 1.0 if i == j else 2.0
-            factors[0, k] = twice * plus[i, n] * plus[j, n]
-            factors[1, k] = twice * cross[i, n] * cross[j, n]
-            factors[2, k] = twice * (plus[i, n] * cross[j, n] + plus[j, n] * cross[i, n]) / 2
-        for s in range(len(floor)):
-            aa, bb, ab = floor[s], floor[s], 0.0
-            for k in range(15):
-                aa += factors[0, k] * products[k, s]
-                bb += factors[1, k] * products[k, s]
-                ab += factors[2, k] * products[k, s]
-            A[n, s], B[n, s], C[n, s], determinant[n, s] = aa, bb, ab, aa * bb - ab * ab
+            p, q, c, d = plus[i, first:], plus[j, first:], cross[i, first:], cross[j, first:]
+            for n in range(count):
+                factors[0, k, n] = twice * p[n] * q[n]
+                factors[1, k, n] = twice * c[n] * d[n]
+                factors[2, k, n] = twice * (p[n] * d[n] + q[n] * c[n]) / 2
+        # The inner loop is vectorised, so it should be the long one.
+        if segments == 1:
+            flat = elements.reshape(4, positions)
+            a, b, ab, det = flat[0, first:], flat[1, first:], flat[2, first:], flat[3, first:]
+            for n in range(count):
+                a[n], b[n], ab[n], det[n] = _sums(factors, n, products, 0, floor[0])
+            continue
+        for n in range(count):
+            m = first + n
+            for s in range(segments):
+                A[m, s], B[m, s], C[m, s], determinant[m, s] = _sums(
+                    factors, n, products, s, floor[s]
+                )
+
+
+@inlined
+def _sums(
+    factors: Array, n: int, products: Array, s: int, floor: float
+) -> tuple[float, float, float, float]:
+    aa, bb, ab = floor, floor, 0.0
+    for k in range(15):
+        aa += factors[0, k, n] * products[k, s]
+        bb += factors[1, k, n] * products[k, s]
+        ab += factors[2, k, n] * products[k, s]
+    return aa, bb, ab, aa * bb - ab * ab
 
 
 _contract_quickly = compiled(f"void({'f8[:, ::1], ' * 3}f8[::1], f8[:, :, ::1])")(_contract)

@@ -77,6 +77,7 @@ class _Drawing:
         self.whole = block_size(self.observation)
         self.size = min(self.whole, self.population.draws - self.block * self.whole)
         self.stream = partial(random_stream, self.seed, self.population.name, self.block)
+        self.each: dict[str, Matrices] = {}
 
     def uniform(self, rng: np.random.Generator, limits: Range, *shape: int) -> Array:
         if limits.width:
@@ -141,18 +142,24 @@ class _Drawing:
         if not self.population.line:
             return inject(signals, x, antenna), partial(self.detectors, x, sky)
         # A line is not shared as a signal is, so only the noise is split.
-        names, network, noise = self.observation.detectors, self.observation.matrices(sky), x.copy()
+        network = antenna if isinstance(antenna, Matrices) else self.observation.matrices()
+        names, noise = self.observation.detectors, x.copy()
         inject(signals._replace(amplitude=np.zeros(self.size)), noise, network)
         if self.population.line == "any":
             hit = self.stream(_LINE).integers(len(names), size=self.whole)[: self.size]
         else:
             hit = np.full(self.size, names.index(self.population.line))
-        each = [self.observation.matrices(sky, name) for name in names]
-        elements = np.array([m.elements for m in each])
+        elements = np.array([m.elements for m in self.each_detector(sky).values()])
         position = np.arange(self.size) if sky else np.zeros(self.size, int)
         source = Matrices(*np.ascontiguousarray(elements[hit, :, position].swapaxes(0, 1)))
         found = inject(signals, x, network, source)
         return found, partial(self.detectors, noise, sky, (hit, x - noise))
+
+    def each_detector(self, sky: Sky | None) -> dict[str, Matrices]:
+        if not self.each:
+            names = self.observation.detectors
+            self.each = {name: self.observation.matrices(sky, name) for name in names}
+        return self.each
 
     def detectors(
         self, shared: Array, sky: Sky | None, line: tuple[np.ndarray, Array] | None = None
@@ -160,7 +167,7 @@ class _Drawing:
         """Divide the `shared` data, and add each draw's line to the detector that has it."""
         assert self.observation.network is not None
         moments = self.observation.network.detectors
-        each = {name: self.observation.matrices(sky, name) for name in moments}
+        each = self.each_detector(sky)
         normals = np.zeros((len(each), *shared.shape))
         if not self.population.signal_only:
             for number, part in enumerate(normals):

@@ -1,5 +1,7 @@
 """The output of a real search, as the data x and the matrix that every statistic takes."""
 
+from __future__ import annotations
+
 import math
 from numbers import Real
 from typing import Any

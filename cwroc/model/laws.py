@@ -1,5 +1,7 @@
 """The exact distributions of F and kappa."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The figures of Wette (2021) that need no draws. rho is in the paper's units."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any

@@ -1,5 +1,7 @@
 """ROC curves, their differences, and efficiency curves."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

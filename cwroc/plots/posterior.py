@@ -1,5 +1,7 @@
 """The posterior of a prior's scale."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A run's standard tables and figures, in one folder."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

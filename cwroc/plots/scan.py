@@ -1,5 +1,7 @@
 """The figure of a scan: curves against one setting, or maps against two."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple

@@ -1,5 +1,7 @@
 """Adding statistics to a stored run, on its very draws."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,5 +1,7 @@
 """Drawing a study, or one shard of it, into a run file."""
 
+from __future__ import annotations
+
 import logging
 import math
 import secrets

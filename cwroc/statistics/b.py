@@ -1,5 +1,7 @@
 """The B-statistic (Prix & Krishnan 2009), and its form for a half-Gaussian prior (Prix 2024)."""
 
+from __future__ import annotations
+
 import math
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """The F-statistic: the log-likelihood ratio maximised over the four amplitudes."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -1,5 +1,7 @@
 """Lambda for any prior on rho, by numerical integration."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import lru_cache, partial
 

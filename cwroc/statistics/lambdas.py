@@ -3,6 +3,8 @@
 rho, rho0 and rho_c are in the paper's units here: sqrt(2) times the optimal SNR.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """From a statistic's name, as a user types it, to the statistic."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Sequence

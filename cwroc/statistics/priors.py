@@ -1,5 +1,7 @@
 """Prior densities for rho, in the paper's units. The prior on kappa is `kappa_density`."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

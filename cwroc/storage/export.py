@@ -1,5 +1,7 @@
 """Draws as CSV, for those without HDF5 tools."""
 
+from __future__ import annotations
+
 import csv
 from collections.abc import Iterator
 from itertools import count

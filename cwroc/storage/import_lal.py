@@ -1,5 +1,7 @@
 """Turning output of lalpulsar_synthesizeBstatMC into an ordinary run."""
 
+from __future__ import annotations
+
 import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping

@@ -1,5 +1,7 @@
 """Joining shards, or runs that differ only in seed, into one file."""
 
+from __future__ import annotations
+
 import logging
 from dataclasses import replace
 

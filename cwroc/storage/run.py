@@ -1,5 +1,7 @@
 """A run: the draws in one file, or in several that belong together."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path

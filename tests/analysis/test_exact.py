@@ -104,9 +104,19 @@ def test_draws_follow_the_laws(signal):
 def deep_run(segments, draws, seed, statistics, **sky):
     config = {"populations": {"noise": {"draws": draws}, "signal": {"rho": 9, "draws": 20}}}
     return cwroc.simulate(
-        config, "r.h5", seed=seed, min_pfa=1e-10, detectors="H1,L1", start=START, overwrite=True,
-        duration=3600 * segments, segments=segments, statistics=statistics, keep="statistics", **sky,
-    )  # fmt: skip
+        config,
+        "r.h5",
+        seed=seed,
+        min_pfa=1e-10,
+        detectors="H1,L1",
+        start=START,
+        overwrite=True,
+        duration=3600 * segments,
+        segments=segments,
+        statistics=statistics,
+        keep="statistics",
+        **sky,
+    )
 
 
 @pytest.mark.parametrize("sky", [{"sky": "all"}, {"alpha": 2, "delta": -0.5}])

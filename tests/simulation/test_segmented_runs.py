@@ -98,7 +98,8 @@ def test_antenna_shows_the_segments_of_a_config(cli):
     edges = START + 3600 * np.array([[0, 2], [2, 4], [4, 5], [9, 11]])
     np.savetxt("in/list.txt", edges, "%d")
     Path("in/c.toml").write_text(
-        '[antenna]\ndetectors = "H1,L1,V1"\nsqrt_psd = [1, 0.8, 2]\nsegments = "list.txt"\nsky = "all"'
+        '[antenna]\ndetectors = "H1,L1,V1"\nsqrt_psd = [1, 0.8, 2]\n'
+        'segments = "list.txt"\nsky = "all"'
     )
     assert "4 segments, T = 75600 s" in cli("antenna in/c.toml").out
     line = f"antenna in/c.toml --alpha 2 --delta -0.5 --start {START} --duration 6h --format json"

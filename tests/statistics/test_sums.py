@@ -117,9 +117,17 @@ def test_a_function_of_whole_draws_sees_each_detector():
 def test_a_detector_adds_nothing_where_it_has_no_data():
     times = START + 1800 * np.arange(8)
     run = cwroc.simulate(
-        None, "r.h5", seed=1, draws=20_000, rho=1, detectors="H1,L1", sky="all",
-        timestamps=[times, times[:4]], coherence_time="2h", statistics="F_detector:H1,F_detector:L1",
-    )  # fmt: skip
+        None,
+        "r.h5",
+        seed=1,
+        draws=20_000,
+        rho=1,
+        detectors="H1,L1",
+        sky="all",
+        timestamps=[times, times[:4]],
+        coherence_time="2h",
+        statistics="F_detector:H1,F_detector:L1",
+    )
     means = [run.column("noise", name).mean() for name in run.statistics]
     assert means == pytest.approx([4, 2], abs=0.05)
 
