@@ -34,13 +34,17 @@ def ln_b_half_gaussian(x: ArrayLike, antenna: Antenna, H: float) -> Array:
     """
     H = float(positive(H, "H"))
     check_half_gaussian(antenna, H)
-    return ln_average(Integrand(_marginal_over_h0, H**-2), x, antenna) - math.log(H)
+    return ln_average(Integrand(_marginal_over_h0, H**-2, gain=_gain), x, antenna) - math.log(H)
 
 
 def check_half_gaussian(antenna: Antenna, H: float) -> None:
     # A search's faintest segments add nothing to its sum, so only a lone matrix is refused.
     if not isinstance(antenna, Matrices) and H * math.sqrt(antenna.largest_eigenvalue) < 1e-4:
         raise InputError(f"at H = {H:g} the data are lost in rounding error; use beta, its limit")
+
+
+def _gain(gamma2: Array, precision: float) -> Array:
+    return gamma2 / (gamma2 + precision)
 
 
 @compiled(SIGNATURE)

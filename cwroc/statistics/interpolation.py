@@ -10,13 +10,13 @@ from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.jit import compiled, inlined
 
-_TERMS = 12
-_NODES = chebyshev.chebpts1(_TERMS)
+TERMS = 12
+NODES = chebyshev.chebpts1(TERMS)
 # The polynomials are orthogonal on the nodes. LAPACK's inverse would round differently by kernel.
-_TO_CHEBYSHEV = chebyshev.chebvander(_NODES, _TERMS - 1).T * 2 / _TERMS
-_TO_CHEBYSHEV[0] /= 2
-_TO_POWERS = np.array(
-    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, _TERMS - 1 - n)) for n in range(_TERMS)]
+TO_CHEBYSHEV = chebyshev.chebvander(NODES, TERMS - 1).T * 2 / TERMS
+TO_CHEBYSHEV[0] /= 2
+TO_POWERS = np.array(
+    [np.pad(chebyshev.cheb2poly([0] * n + [1]), (0, TERMS - 1 - n)) for n in range(TERMS)]
 )
 _OCTAVES = 1024  # of a positive double
 _MAX_PIECES = 1024
@@ -33,7 +33,7 @@ class Interpolant:
         self._function, self._tolerance = function, tolerance
         self._lock = threading.Lock()
         # For each octave, its first row of coefficients and its number of rows.
-        self._pieces = np.zeros((_OCTAVES, 2), np.int64), np.empty((0, _TERMS))
+        self._pieces = np.zeros((_OCTAVES, 2), np.int64), np.empty((0, TERMS))
 
     def __call__(self, z: Array) -> Array:
         shifted = np.ravel(1 + z)
@@ -48,14 +48,14 @@ class Interpolant:
         index, coefficients = self._pieces
         count = 4
         while not index[octave, 1]:
-            within = (np.arange(count)[:, None] + (_NODES + 1) / 2) / count
+            within = (np.arange(count)[:, None] + (NODES + 1) / 2) / count
             z = np.ldexp(within, octave) + (2.0**octave - 1)
             values = self._function(z.ravel()).reshape(z.shape)
-            series = np.einsum("ij,pj->pi", _TO_CHEBYSHEV, values)
+            series = np.einsum("ij,pj->pi", TO_CHEBYSHEV, values)
             if np.abs(series[:, -1]).max() <= self._tolerance * max(1, np.abs(values).min()):
                 index = index.copy()  # other threads may be reading the old one
                 index[octave] = len(coefficients), count
-                powers = np.einsum("pi,ij->pj", series, _TO_POWERS)
+                powers = np.einsum("pi,ij->pj", series, TO_POWERS)
                 self._pieces = index, np.concatenate([coefficients, powers])
             elif (count := 2 * count) > _MAX_PIECES:
                 raise InputError(f"the statistic is too rough near {z.mean():.3g} to interpolate")

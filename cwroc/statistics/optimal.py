@@ -22,7 +22,7 @@ def ln_optimal(x: ArrayLike, antenna: AntennaMatrix, population: Population) -> 
     if population.rho:
         integrand = Integrand(_fixed_rho, amplitude, separable=True)
     else:
-        integrand = Integrand(_fixed_h0, amplitude)
+        integrand = Integrand(_fixed_h0, amplitude, gain=_rho_squared)
     return ln_average(integrand, x, antenna, population.cosi, population.psi)
 
 
@@ -40,6 +40,10 @@ def check_population(antenna: AntennaMatrix, population: Population) -> None:
     else:
         return
     raise InputError(f"the optimal statistic needs a population with {need}")
+
+
+def _rho_squared(gamma2: Array, h0: float) -> Array:
+    return h0 * h0 * gamma2
 
 
 @inlined

@@ -6,7 +6,7 @@ from scipy import special, stats
 import cwroc
 from cwroc.model.population import PRIORS
 from cwroc.statistics import b, b_lal
-from cwroc.statistics.orientation import average, integrand
+from cwroc.statistics.orientation import average, integrand, one_matrix
 from tests import oracle
 from tests.support import PAPER, reference
 
@@ -39,7 +39,7 @@ def test_other_matrices_against_the_slow_integral(m):
 @pytest.mark.parametrize("m", [PAPER, LEAST_SEEN_IS_CIRCULAR])
 @pytest.mark.parametrize("name", ["B", "B_lal"])
 def test_no_step_where_methods_hand_over(name, m):
-    F = np.repeat(np.square(average.SHELLS[1:]), 200)
+    F = np.repeat(np.square(one_matrix.SHELLS[1:]), 200)
     x = oracle.data_with(np.random.default_rng(6), m, F)
     below, above = (cwroc.statistic(name, x * (1 + change), m) for change in (-1e-13, 1e-13))
     assert 0 < np.abs(above - below).max() < 1e-5
@@ -53,7 +53,7 @@ def test_every_shell_is_tabulated_and_agrees_with_the_quadrature(loop, m):
     )
     x = oracle.data_with(np.random.default_rng(7), m, np.linspace(0, 40.9, 3000) ** 2)
     assert_allclose(engine(x), engine.by_quadrature(x), rtol=0, atol=4e-6)
-    assert all(map(engine.table, average.SHELLS[:-1], average.SHELLS[1:]))
+    assert all(map(engine.table, one_matrix.SHELLS[:-1], one_matrix.SHELLS[1:]))
 
 
 def test_a_wrong_table_is_not_used(monkeypatch):
@@ -62,8 +62,8 @@ def test_a_wrong_table_is_not_used(monkeypatch):
         table.profile[:] += 1e-4
         return table
 
-    build = average.build_table
-    monkeypatch.setattr(average, "build_table", spoilt)
+    build = one_matrix.build_table
+    monkeypatch.setattr(one_matrix, "build_table", spoilt)
     m, x = cwroc.AntennaMatrix(0.21, 0.17, 0.01), np.array([0.5, -1, 0.2, 0.7])
     assert cwroc.ln_b_statistic(x, m) == pytest.approx(oracle.ln_b(x, m), abs=1e-6)
 

@@ -14,9 +14,8 @@ import numpy as np
 from cwroc.arrays import Array
 from cwroc.jit import compiled
 from cwroc.model.antenna import AntennaMatrix
-from cwroc.model.population import PRIORS
 from cwroc.statistics.orientation.integrand import Integrand
-from cwroc.statistics.orientation.mesh import ORDER, graded_cells, templates
+from cwroc.statistics.orientation.mesh import ISOTROPIC, ORDER, graded_cells, templates
 
 _BATCH = ORDER * ORDER
 _P00 = 1 / math.sqrt(4 * math.pi)
@@ -35,7 +34,7 @@ class Convolution:
         width = 1 / math.sqrt(sharpness(integrand, max_F))
         self._integrand = integrand
         self._degree = int(5.8 / width) + 6  # c_l falls as exp(-l^2/s), to rounding error
-        cells = graded_cells(antenna, PRIORS["cosi"], PRIORS["psi"], min(2.0, 8.5 * width))
+        cells = graded_cells(antenna, *ISOTROPIC, min(2.0, 8.5 * width))
         (_, theta, phi), gamma2, weight = templates(cells, antenna)
         weight = weight * np.exp(integrand.ln(0.0, gamma2) - integrand.ln(0.0, 1.0))
         self._moments = _moments(theta, phi, weight, self._degree + 1)

@@ -9,6 +9,7 @@ It writes its value as `factor * exp(exponent)`, with a factor of modest size.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,8 @@ class Integrand:
     parameter: float = 0.0
     # A function of t times a function of gamma2, whose average can be tabulated.
     separable: bool = False
+    # Or a function of t gain(gamma2, parameter) times a function of gamma2, which also can be.
+    gain: Callable[[Array, float], Array] | None = None
 
     def ln(self, t: Array | float, gamma2: Array | float) -> Array:
         ts, gamma2s = np.broadcast_arrays(t, gamma2)

@@ -7,7 +7,7 @@ import numpy as np
 from cwroc.arrays import Array
 from cwroc.model.amplitudes import amplitudes
 from cwroc.model.antenna import AntennaMatrix, apply
-from cwroc.model.population import Range
+from cwroc.model.population import PRIORS, Range
 from cwroc.statistics.orientation.integrand import Integrand
 from cwroc.statistics.orientation.sphere import Points, locate
 
@@ -19,7 +19,8 @@ NODES, WEIGHTS = (_nodes + 1) / 2, _weights / 2
 # A cell is a row: where it starts in cosi and psi, its two widths, and its share of the prior.
 COSI, PSI, COSI_WIDTH, PSI_WIDTH, SHARE = range(5)
 
-_MAX_LN_GAMMA2_CHANGE = 2.5
+ISOTROPIC = PRIORS["cosi"], PRIORS["psi"]
+MAX_ARC = 3.5  # enough for the first mesh of the adaptive quadrature
 
 
 class Templates(NamedTuple):
@@ -30,7 +31,13 @@ class Templates(NamedTuple):
     weight: Array
 
 
-def graded_cells(antenna: AntennaMatrix, cosi: Range, psi: Range, max_arc: float) -> Array:
+def graded_cells(
+    antenna: AntennaMatrix,
+    cosi: Range,
+    psi: Range,
+    max_arc: float = MAX_ARC,
+    max_ln_gamma2_change: float = 2.5,
+) -> Array:
     """Cells over which gamma2 changes little and templates move at most `max_arc` radians."""
     cells = np.array([[cosi.low, psi.low, cosi.width, psi.width, 1.0]])
     finished = []
@@ -41,7 +48,7 @@ def graded_cells(antenna: AntennaMatrix, cosi: Range, psi: Range, max_arc: float
         for axis in (COSI, PSI):
             arcs = np.linalg.norm(np.diff(direction, axis=axis + 1), axis=-1)
             changes = np.abs(np.diff(np.log(gamma2), axis=axis + 1))
-            steps = np.maximum(arcs / max_arc, changes / _MAX_LN_GAMMA2_CHANGE)
+            steps = np.maximum(arcs / max_arc, changes / max_ln_gamma2_change)
             excess[:, axis] = steps.sum(axis=axis + 1).max(axis=1)
         coarse = excess.max(axis=1) > 1
         finished.append(cells[~coarse])

@@ -32,6 +32,16 @@ def locate(x: Array, antenna: AntennaMatrix) -> Points:
     return Points(radius, np.arccos(n3, out=n3), np.arctan2(n2, n1, out=n1))
 
 
+def data_at(points: Points, antenna: AntennaMatrix) -> Array:
+    """Data that `locate` puts at `points`."""
+    length = math.sqrt(2) * points.radius
+    w1, w2 = length * np.cos(points.theta / 2), length * np.sin(points.theta / 2)
+    z1 = w1 * math.sqrt(antenna.A)
+    z2 = w2 * np.exp(1j * points.phi) * math.sqrt(antenna.determinant / antenna.A)
+    z2 += z1 * complex(antenna.C, -antenna.E) / antenna.A
+    return np.stack([z1, z2.real, 0 * z1, -z2.imag], axis=-1)
+
+
 @compiled(f"void(f8[:, ::1], f8, f8, f8, f8, {'f8[::1], ' * 4})")
 def _stokes(
     x: Array, A: float, C: float, E: float, D: float, radius: Array, n1: Array, n2: Array, n3: Array
