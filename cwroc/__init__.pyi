@@ -46,8 +46,8 @@ from .statistics.priors import prior_exp as prior_exp
 from .statistics.priors import prior_fermi_dirac as prior_fermi_dirac
 from .statistics.priors import prior_peak as prior_peak
 from .statistics.priors import prior_unif as prior_unif
+from .storage.bstat_mc.import_lal import import_lal as import_lal
 from .storage.export import export_csv as export_csv
-from .storage.import_lal import import_lal as import_lal
 from .storage.merge import merge as merge
 from .storage.run import Run as Run
 from .storage.run import open_run as open_run

@@ -28,7 +28,7 @@ def progress(total: int, done: int = 0, unit: str = "draws") -> Iterator[Callabl
     def advance(draws: int) -> None:
         nonlocal done, logged, logged_at
         done += draws
-        if total > done >= logged + total / 10 and time.monotonic() - logged_at >= _QUIET_SECONDS:
+        if done - logged >= total / 10 and time.monotonic() - logged_at >= _QUIET_SECONDS:
             logged, logged_at = done, time.monotonic()
             _log.info("%d%% done", 100 * done // total)
 

@@ -1,1 +1,1 @@
-"""From draws to results: ROC curves, kappa histograms and sensitivities."""
+"""From draws to results: ROC curves, sensitivities, scans, kappa histograms and posteriors."""

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from cwroc.analysis.background import Background, Shares
-from cwroc.analysis.detection import normal_quantile
 from cwroc.analysis.roc import choose_statistics, roc_curves
 from cwroc.analysis.table import Row, Table
+from cwroc.analysis.thresholds.background import Background, Shares
+from cwroc.analysis.thresholds.detection import normal_quantile
 from cwroc.arguments import Names
 from cwroc.config import values
 from cwroc.errors import InputError

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from cwroc.analysis.ranks import stored_draws
+from cwroc.analysis.thresholds.ranks import stored_draws
 from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.errors import InputError

@@ -9,19 +9,19 @@ from functools import partial
 
 import numpy as np
 
-from cwroc.analysis.area import areas
-from cwroc.analysis.background import Background, Shares
-from cwroc.analysis.calibration import Calibration
-from cwroc.analysis.detection import normal_quantile
-from cwroc.analysis.ranks import stored_draws
-from cwroc.analysis.resolution import (
+from cwroc.analysis.table import Table
+from cwroc.analysis.thresholds.area import areas
+from cwroc.analysis.thresholds.background import Background, Shares
+from cwroc.analysis.thresholds.calibration import Calibration
+from cwroc.analysis.thresholds.detection import normal_quantile
+from cwroc.analysis.thresholds.ranks import stored_draws
+from cwroc.analysis.thresholds.resolution import (
     MIN_DRAWS_BEYOND,
     TOLERANCE,
     fine_grid,
     round_count,
     too_few_draws,
 )
-from cwroc.analysis.table import Table
 from cwroc.arguments import Names, Numbers
 from cwroc.arrays import Array
 from cwroc.config import values

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from cwroc.analysis.answers import Answers
-from cwroc.analysis.background import Shares
-from cwroc.analysis.question import Question
 from cwroc.analysis.sensitivity import amplitude_notes, seeded
+from cwroc.analysis.solving.answers import Answers
+from cwroc.analysis.solving.question import Question
+from cwroc.analysis.solving.trials import Trials, exact_laws
 from cwroc.analysis.table import Row, Table
-from cwroc.analysis.trials import Trials, exact_laws
+from cwroc.analysis.thresholds.background import Shares
 from cwroc.arguments import Names, Numbers
 from cwroc.config import antenna
 from cwroc.config.load import Config, CustomStatistics, Draft

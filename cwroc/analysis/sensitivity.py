@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from cwroc.analysis.answers import Answers
-from cwroc.analysis.background import Shares
-from cwroc.analysis.question import Question
+from cwroc.analysis.solving.answers import Answers
+from cwroc.analysis.solving.question import Question
+from cwroc.analysis.solving.trials import Trials, exact_laws
 from cwroc.analysis.table import Row, Table
-from cwroc.analysis.trials import Trials, exact_laws
+from cwroc.analysis.thresholds.background import Shares
 from cwroc.arguments import Names, Numbers
 from cwroc.config.load import Config, CustomStatistics, Draft
 from cwroc.config.study import Study

@@ -30,8 +30,9 @@ def antenna(config: Path | None, style: str, **given: Any) -> None:
         raise cwroc.InputError("name the detectors, such as --detectors H1,L1, or give a config")
     table = cwroc.segments(config, **settings)
     observation = table.study.observation
-    if len(table) > 1 or observation.is_all_sky or len(observation.singular_segments()):
+    if len(table) > 1 or observation.is_all_sky:
         click.echo(table.format(style), nl=False)
         return
-    row = asdict(observation.typical) | {"condition_number": observation.typical.condition_number}
+    matrix = observation.whole_matrix()
+    row = asdict(matrix) | {"condition_number": matrix.condition_number}
     click.echo(json.dumps(row) if style == "json" else format_rows([row], style).rstrip())

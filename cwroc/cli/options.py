@@ -111,7 +111,7 @@ def settings(given: dict[str, Any], load_code: bool = True) -> dict[str, Any]:
         if len(result["sites"]) < len(given["sites"]):
             raise InputError("--site gives one name to two sites: rename one")
     if load_code and "custom_files" in result:
-        from cwroc.statistics.plugins import load_functions
+        from cwroc.statistics.custom.plugins import load_functions
 
         result["custom_statistics"] = load_functions(result.pop("custom_files"))
     return result

@@ -10,8 +10,8 @@ from cwroc.cluster import released
 from cwroc.cluster.status import Status, status_of
 from cwroc.config import values
 from cwroc.config.build import build_study
+from cwroc.config.readers.toml import read_toml
 from cwroc.config.study import Study
-from cwroc.config.toml import read_toml
 from cwroc.errors import InputError
 from cwroc.simulation.simulate import MAX_SHARDS, header_for
 from cwroc.storage import outputs

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from cwroc.statistics.custom.plugins import Plugin, load_functions, plugin_files, split_reference
 from cwroc.statistics.kind import Function
-from cwroc.statistics.plugins import Plugin, load_functions, plugin_files, split_reference
 from cwroc.storage import outputs
 
 

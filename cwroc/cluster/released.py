@@ -13,8 +13,8 @@ from typing import Any
 from cwroc.cluster.plugins import Plugins
 from cwroc.config.load import load_study
 from cwroc.config.study import Study
-from cwroc.statistics.fingerprint import quiet_data
-from cwroc.statistics.plugins import Plugin
+from cwroc.statistics.custom.fingerprint import quiet_data
+from cwroc.statistics.custom.plugins import Plugin
 
 LAUNCHER = "released_shard.py"
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from cwroc.config import values
 from cwroc.config.network import NOISE_KEYS, read_network, read_noise, require
-from cwroc.config.packing import is_packed
+from cwroc.config.readers.packing import is_packed
 from cwroc.config.segments import is_segment_list, read_segment_count, timestamp_sources
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix

@@ -10,7 +10,7 @@ from cwroc.config.populations import read_draws, read_populations
 from cwroc.config.study import DRAW_COLUMNS, Study
 from cwroc.errors import InputError
 from cwroc.model.importance import MIN_PFA
-from cwroc.statistics.custom import OF_DRAWS
+from cwroc.statistics.custom.statistic import OF_DRAWS
 from cwroc.statistics.names import kind_name, look_up
 from cwroc.statistics.registry import KINDS
 

@@ -11,14 +11,14 @@ from typing import Any
 
 from cwroc.config import antenna, values
 from cwroc.config.build import DEFAULTS, KEYS, build_study, statistic_names
-from cwroc.config.packing import is_packed
 from cwroc.config.populations import AMPLITUDE_KEYS, SIGNAL_KEYS, override_populations, signal_names
+from cwroc.config.readers.packing import is_packed
+from cwroc.config.readers.toml import read_toml
 from cwroc.config.study import Study
-from cwroc.config.toml import read_toml
 from cwroc.errors import InputError, unknown
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.matrices import checked
-from cwroc.statistics.custom import OF_DRAWS, CustomStatistic
+from cwroc.statistics.custom.statistic import OF_DRAWS, CustomStatistic
 
 Config = str | os.PathLike[str] | Mapping[str, Any] | Study | None
 CustomStatistics = Mapping[str, Callable[..., Any]] | Iterable[Callable[..., Any]]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cwroc.config import values
-from cwroc.config.noise_curves import read_noise_level
+from cwroc.config.readers.noise_curves import read_noise_level
 from cwroc.config.segments import read_timing
 from cwroc.errors import InputError
 from cwroc.model.antenna import MAX_CONDITION_NUMBER, AntennaMatrix

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cwroc.config import values
-from cwroc.config.packing import is_packed, pack, unpack
-from cwroc.config.times import any_time, gps_time, is_bare
-from cwroc.config.timestamps import MAX_BLOCKS, MAX_SEGMENTS, read_blocks, read_stretches
+from cwroc.config.readers.packing import is_packed, pack, unpack
+from cwroc.config.readers.times import any_time, gps_time, is_bare
+from cwroc.config.readers.timestamps import MAX_BLOCKS, MAX_SEGMENTS, read_blocks, read_stretches
 from cwroc.errors import InputError
 from cwroc.model.network import ROUNDING_SECONDS, Spans
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from cwroc.config.antenna import antenna_table
 from cwroc.config.populations import population_table
-from cwroc.config.toml import write_toml
+from cwroc.config.readers.toml import write_toml
 from cwroc.errors import InputError
 from cwroc.model.antenna import MAX_CONDITION_NUMBER, AntennaMatrix
 from cwroc.model.draws import Block
@@ -18,7 +18,7 @@ from cwroc.model.forms import f_form
 from cwroc.model.injection import Columns
 from cwroc.model.observation import Observation
 from cwroc.model.population import Population
-from cwroc.statistics.custom import OF_DRAWS, CustomStatistic
+from cwroc.statistics.custom.statistic import OF_DRAWS, CustomStatistic
 from cwroc.statistics.kind import Kind, Statistic
 from cwroc.statistics.names import look_up
 from cwroc.statistics.registry import kind_of

@@ -12,7 +12,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from cwroc.config.nesting import check_depth, dotted_name
+from cwroc.config.readers.nesting import check_depth, dotted_name
 from cwroc.errors import InputError, quote, unknown
 from cwroc.model.population import Range
 from cwroc.text import PLAIN

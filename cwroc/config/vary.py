@@ -12,7 +12,7 @@ import numpy as np
 from cwroc.config import antenna, values
 from cwroc.config.load import Draft
 from cwroc.config.populations import NUMERIC_KEYS, override_populations, with_settings
-from cwroc.config.times import gps_time
+from cwroc.config.readers.times import gps_time
 from cwroc.errors import InputError, unknown
 from cwroc.statistics.names import NUMERIC_PARAMETERS, kind_name
 from cwroc.statistics.registry import KINDS

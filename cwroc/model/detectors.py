@@ -87,13 +87,6 @@ def sum_moments(site: Site, gps: Array, weights: Array, segment: np.ndarray, cou
     return Moments(np.array(products, float), np.bincount(segment, weights, count).astype(float))
 
 
-def response(site: Site, alpha: float, delta: float, gps: Array) -> tuple[Array, Array]:
-    """The functions a(t) and b(t) of Jaranowski, Krolak & Schutz (1998)."""
-    d = _celestial_tensor(site, gps)
-    plus, cross = Sky.at(alpha, delta).polarisations
-    return np.einsum("i,i...", plus[:, 0], d), np.einsum("i,i...", cross[:, 0], d)
-
-
 def _celestial_tensor(site: Site, gps: Array) -> Array:
     (xx, xy, xz), (_, yy, yz), (_, _, zz) = site.tensor()
     on_earth = (2 * zz - xx - yy) / _ROOT_6, (xx - yy) / _ROOT_2, *_ROOT_2 * np.array([xy, xz, yz])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cwroc.errors import InputError
-from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.antenna import MAX_CONDITION_NUMBER_WITHOUT_E, AntennaMatrix
 from cwroc.model.detectors import Moments, Sky
 from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
 from cwroc.model.network import Network
@@ -70,7 +70,7 @@ class Observation:
             raise InputError(
                 "over the whole sky each draw has its own matrix: give alpha and delta"
             )
-        if self.matrix is None and self.typical.condition_number > 1e12:
+        if self.matrix is None and self.typical.condition_number > MAX_CONDITION_NUMBER_WITHOUT_E:
             raise InputError(
                 "this observation sees only one polarisation, so its matrix is singular: use a "
                 "longer duration or another detector"

@@ -1,4 +1,4 @@
-"""What a population is: an amplitude and three angles, each fixed or uniform in a range."""
+"""What a population is: an amplitude, three angles and a mismatch, each fixed or drawn."""
 
 import math
 from dataclasses import dataclass, replace

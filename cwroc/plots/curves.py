@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.curves import as_curves
 from cwroc.analysis.exact import exact_curve
 from cwroc.analysis.sensitivity import Sensitivity
 from cwroc.analysis.table import Table
+from cwroc.analysis.thresholds.background import Background, Shares
 from cwroc.arguments import Names, Numbers
 from cwroc.config import values
 from cwroc.errors import InputError

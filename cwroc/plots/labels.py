@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from cwroc.analysis.background import Background
+from cwroc.analysis.thresholds.background import Background
 from cwroc.config.study import Study
 from cwroc.model import rho_priors
 from cwroc.model.population import Population, Range

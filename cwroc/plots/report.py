@@ -10,11 +10,11 @@ from textwrap import fill
 
 from matplotlib.figure import Figure
 
-from cwroc.analysis.background import Background, Shares
 from cwroc.analysis.curves import is_curves_file, save_curves
 from cwroc.analysis.ranking import best_statistics
 from cwroc.analysis.roc import roc, roc_curves
 from cwroc.analysis.table import Table
+from cwroc.analysis.thresholds.background import Background, Shares
 from cwroc.errors import DamagedFile, InputError
 from cwroc.plots.curves import plot_roc
 from cwroc.plots.kappa import plot_kappa

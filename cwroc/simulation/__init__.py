@@ -1,1 +1,1 @@
-"""Making run files: by drawing, by merging, and from LALSuite's output."""
+"""Drawing blocks and evaluating their statistics on the granted cores: into a file or memory."""

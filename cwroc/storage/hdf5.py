@@ -14,8 +14,8 @@ from typing import Any
 import h5py
 
 from cwroc.config.build import build_study
+from cwroc.config.readers.toml import parse_toml
 from cwroc.config.study import Study
-from cwroc.config.toml import parse_toml
 from cwroc.errors import DamagedFile, InputError
 from cwroc.storage.raw_files import ForgivingWriter, WatchfulReader
 from cwroc.version import __version__

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import cwroc
-from cwroc.analysis.background import Background
-from cwroc.analysis.calibration import Calibration
 from cwroc.analysis.curves import as_curves
+from cwroc.analysis.thresholds.background import Background
+from cwroc.analysis.thresholds.calibration import Calibration
 
 MIXTURE = "noise:0.8,line:0.2"
 CONFIG = {

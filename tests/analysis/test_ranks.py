@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cwroc
-from cwroc.analysis import ranks
+from cwroc.analysis.thresholds import ranks
 
 SHAPES = {
     "smooth": lambda x: x,

@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import cwroc
-from cwroc.analysis import trials
+from cwroc.analysis.solving import trials
 from tests.search_oracle import START
 
 NETWORK = {"detectors": "H1,L1", "start": START, "duration": "1d", "statistics": "F"}

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import cwroc
-from cwroc.config import toml
+from cwroc.config.readers import toml
 
 HUGE = {
     "nested sections": ("[antenna.derived_from" + ".a" * 3000 + "]", "limit of 20"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import cwroc
 from cwroc.config import values
-from cwroc.config.toml import parse_toml
+from cwroc.config.readers.toml import parse_toml
 
 CLEAN = """\
 # Étude de référence

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import cwroc
-from cwroc.config.noise_curves import read_noise_level
+from cwroc.config.readers.noise_curves import read_noise_level
 from tests.support import skip_unless
 
 # A power law, so that at 100 Hz log-log interpolation gives 1e-23, and a linear one 9e-23.

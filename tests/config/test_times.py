@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import cwroc
-from cwroc.config.times import gps_time
-from cwroc.config.timestamps import read_blocks
+from cwroc.config.readers.times import gps_time
+from cwroc.config.readers.timestamps import read_blocks
 from tests.support import skip_unless
 
 O3 = 1238166018  # began on 1 April 2019 at 15:00 UTC

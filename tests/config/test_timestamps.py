@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cwroc
-from cwroc.config.timestamps import read_blocks, read_stretches
+from cwroc.config.readers.timestamps import read_blocks, read_stretches
 
 START = 1238166018
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cwroc
-from cwroc.model.detectors import response
+from cwroc.model.detectors import Sky, sum_moments
 from cwroc.model.sidereal import sidereal_angle
 from cwroc.model.sites import SITES
 from tests.support import reference, skip_unless
@@ -42,5 +42,7 @@ def test_geometry_and_sidereal_time_match_lalsuite():
         for name, site in SITES.items():
             tensor = lal.cached_detector_by_prefix[name].response
             assert site.tensor() == pytest.approx(tensor, abs=1e-6)
-            expected = lal.ComputeDetAMResponse(tensor, alpha, delta, 0, gmst)
-            assert response(site, alpha, delta, gps) == pytest.approx(tuple(expected), abs=2e-6)
+            a, b = lal.ComputeDetAMResponse(tensor, alpha, delta, 0, gmst)
+            one_block = sum_moments(site, np.array([gps]), np.ones(1), np.zeros(1, int), 1)
+            found = one_block.summed_elements(Sky.at(alpha, delta))
+            assert found == pytest.approx([a * a, b * b, a * b], abs=2e-6)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import cwroc
-from cwroc.statistics.plugins import load_functions, plugin_files
+from cwroc.statistics.custom.plugins import load_functions, plugin_files
 
 # No probe tells these apart, so only the code and its values can.
 RARE, RARER = "1e30", "2e30"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import cwroc
-from cwroc.storage import import_lal
+from cwroc.storage.bstat_mc import import_lal
 from tests.support import DATA, assert_same_draws, skip_unless
 
 SNR4 = (DATA / "lal/snr4.txt").read_text()

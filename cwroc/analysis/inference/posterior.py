@@ -42,9 +42,6 @@ class Curve:
     def quantile(self, fraction: float) -> float:
         return float(np.interp(fraction * self._area[-1], self._area, self.scale))
 
-    def share_above(self, scale: float) -> float:
-        return float(1 - np.interp(scale, self.scale, self._area) / self._area[-1])
-
     @cached_property
     def _height(self) -> Array:
         return np.exp(self.ln_likelihood - self.ln_likelihood.max())

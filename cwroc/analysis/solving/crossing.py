@@ -1,6 +1,6 @@
 """Where a p_det that rises with amplitude crosses a target, from few trials.
 
-Amplitudes are tried on a fixed ladder, so that searches for several targets share their trials.
+Amplitudes are tried on fixed steps, so that searches for several targets share their trials.
 """
 
 import math
@@ -17,19 +17,19 @@ Curve = Callable[[float], float]  # p_det of an amplitude
 
 
 @dataclass(frozen=True)
-class Ladder:
+class AmplitudeSteps:
     lowest: int
     highest: int
     start: int
 
     @classmethod
-    def of(cls, rho_per_amplitude: float, segments: int) -> "Ladder":
+    def of(cls, rho_per_amplitude: float, segments: int) -> "AmplitudeSteps":
         rhos = (*_RHO_LIMITS, 6 * segments**0.25)
         return cls(*(round(_STEPS_PER_DOUBLING * math.log2(r / rho_per_amplitude)) for r in rhos))
 
-    def from_near(self, p_det: Curve, target: float) -> "Ladder":
-        """The same ladder, started where a cheaper estimate of p_det crosses the target."""
-        return Ladder(self.lowest, self.highest, self._last_below(p_det, target))
+    def from_near(self, p_det: Curve, target: float) -> "AmplitudeSteps":
+        """The same steps, started where a cheaper estimate of p_det crosses the target."""
+        return AmplitudeSteps(self.lowest, self.highest, self._last_below(p_det, target))
 
     def crossing(self, p_det: Curve, target: float, refinements: int = 0) -> float:
         """The amplitude at the target: infinite or 0 if p_det is always below or above it.

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cwroc.analysis.ranks import Draws, Ladder
+from cwroc.analysis.thresholds.ranks import Draws, Ladder
 from cwroc.arrays import Array
 
 _SAMPLE = 2**16

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cwroc.analysis.detection import Detections, Estimate, Thresholds
-from cwroc.analysis.ranks import Draws, Ladder, sum_above
+from cwroc.analysis.thresholds.detection import Detections, Estimate, Thresholds
+from cwroc.analysis.thresholds.ranks import Draws, Ladder, sum_above
 from cwroc.arrays import Array
 
 

@@ -10,12 +10,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from cwroc.analysis.background import Background
-from cwroc.analysis.calibration import Calibration
-from cwroc.analysis.detection import Detections, count_detections
 from cwroc.analysis.exact import ExactLaw
-from cwroc.analysis.question import Question
-from cwroc.analysis.ranks import Draws
+from cwroc.analysis.solving.question import Question
+from cwroc.analysis.thresholds.background import Background
+from cwroc.analysis.thresholds.calibration import Calibration
+from cwroc.analysis.thresholds.detection import Detections, count_detections
+from cwroc.analysis.thresholds.ranks import Draws
 from cwroc.config.study import Study
 from cwroc.errors import InputError
 from cwroc.model.population import Population

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwroc.analysis.mixture import Mixture, Stratum
-from cwroc.analysis.ranks import Draws, Ladder
-from cwroc.analysis.resolution import TOLERANCE
+from cwroc.analysis.thresholds.mixture import Mixture, Stratum
+from cwroc.analysis.thresholds.ranks import Draws, Ladder
+from cwroc.analysis.thresholds.resolution import TOLERANCE
 from cwroc.arrays import Array
 from cwroc.config import values
 

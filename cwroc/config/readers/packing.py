@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from cwroc.config.timestamps import MAX_BLOCKS
+from cwroc.config.readers.timestamps import MAX_BLOCKS
 from cwroc.errors import InputError
 from cwroc.model.network import Spans
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.config import values
-from cwroc.config.columns import MAX_ROWS, Columns, read_columns
-from cwroc.config.times import GPS_LIMITS, any_time
+from cwroc.config.readers.columns import MAX_ROWS, Columns, read_columns
+from cwroc.config.readers.times import GPS_LIMITS, any_time
 from cwroc.errors import InputError
 
 ROW_FORM = "one GPS time a line, or a start and an end, with decimal points"

@@ -16,8 +16,8 @@ from cwroc.model.injection import Columns
 from cwroc.progress import progress
 from cwroc.statistics.kind import Function
 from cwroc.storage import outputs
-from cwroc.storage.lal_jobs import Job, rows_of, still_changing
-from cwroc.storage.lal_pools import read_pools, survey
+from cwroc.storage.bstat_mc.lal_jobs import Job, rows_of, still_changing
+from cwroc.storage.bstat_mc.lal_pools import read_pools, survey
 from cwroc.storage.layout import Header
 from cwroc.storage.run import Run, as_paths, open_run
 from cwroc.storage.shares import Share

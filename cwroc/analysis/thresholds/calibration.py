@@ -8,17 +8,17 @@ from functools import partial
 
 import numpy as np
 
-from cwroc.analysis.background import Background
-from cwroc.analysis.detection import (
+from cwroc.analysis.table import Row
+from cwroc.analysis.thresholds.background import Background
+from cwroc.analysis.thresholds.detection import (
     Detections,
     Estimate,
     count_detections,
     estimate_columns,
     normal_quantile,
 )
-from cwroc.analysis.pairs import disagreement, paired_difference, threshold_correlation
-from cwroc.analysis.ranks import Draws
-from cwroc.analysis.table import Row
+from cwroc.analysis.thresholds.pairs import disagreement, paired_difference, threshold_correlation
+from cwroc.analysis.thresholds.ranks import Draws
 from cwroc.arrays import Array
 from cwroc.errors import InputError
 

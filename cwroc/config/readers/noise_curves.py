@@ -10,7 +10,7 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.config import values
-from cwroc.config.columns import read_columns
+from cwroc.config.readers.columns import read_columns
 from cwroc.errors import InputError
 
 # Every detector, built or planned, is at its best between these amplitudes, and so has a power

@@ -8,7 +8,7 @@ from typing import Any
 
 import tomli_w
 
-from cwroc.config.nesting import MAX_DEPTH, check_depth
+from cwroc.config.readers.nesting import MAX_DEPTH, check_depth
 from cwroc.errors import InputError
 from cwroc.text import PLAIN, UNDECODABLE, open_text
 

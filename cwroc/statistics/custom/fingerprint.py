@@ -17,8 +17,8 @@ from cwroc.model.draws import draw_block
 from cwroc.model.matrices import Matrices, cholesky, coloured
 from cwroc.model.observation import Observation
 from cwroc.model.population import Population, Range
+from cwroc.statistics.custom.plugins import Plugin
 from cwroc.statistics.kind import Function
-from cwroc.statistics.plugins import Plugin
 
 _ROWS = 64
 _LOUD_BATCHES = 8

@@ -8,10 +8,11 @@ import logging
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.config.columns import MAX_ROWS, Columns
-from cwroc.config.time_tables import ROW_FORM, read_time_table
-from cwroc.config.times import LIKELY_MJD
+from cwroc.config.readers.columns import MAX_ROWS, Columns
+from cwroc.config.readers.time_tables import ROW_FORM, read_time_table
+from cwroc.config.readers.times import LIKELY_MJD
 from cwroc.errors import InputError, for_caller
+from cwroc.model.network import Spans
 
 MAX_BLOCKS = MAX_ROWS
 MAX_SEGMENTS = 100_000
@@ -154,10 +155,7 @@ def _join(source: str, stretches: Array) -> Array:
 
 
 def _fill(source: str, stretches: Array, tsft: float) -> tuple[Array, Array]:
-    counts = np.maximum(1, np.ceil((stretches[:, 1] - stretches[:, 0] - _SAME_TIME) / tsft))
-    if counts.sum() > MAX_BLOCKS:
+    spans = Spans(stretches[:, 0], stretches[:, 1] - stretches[:, 0])
+    if spans.piece_counts(tsft).sum() > MAX_BLOCKS:
         raise InputError(f"{source} is past the limit of {MAX_BLOCKS} blocks: raise --tsft")
-    owner = np.repeat(np.arange(len(counts)), counts.astype(int))
-    place = np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
-    starts = stretches[owner, 0] + place * tsft
-    return starts, np.minimum(tsft, stretches[owner, 1] - starts)
+    return spans.divided(tsft)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cwroc.analysis.detection import Thresholds, find_thresholds
-from cwroc.analysis.mixture import Mixture
-from cwroc.analysis.ranks import Draws
-from cwroc.analysis.resolution import TOLERANCE
+from cwroc.analysis.thresholds.detection import Thresholds, find_thresholds
+from cwroc.analysis.thresholds.mixture import Mixture
+from cwroc.analysis.thresholds.ranks import Draws
+from cwroc.analysis.thresholds.resolution import TOLERANCE
 from cwroc.arguments import Names
 from cwroc.arrays import Array
 from cwroc.config import values

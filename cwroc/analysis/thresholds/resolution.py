@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwroc.analysis.ranks import Distribution
+from cwroc.analysis.thresholds.ranks import Distribution
 from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.model.importance import MIN_PFA

@@ -12,9 +12,9 @@ from types import ModuleType
 from typing import Any
 
 from cwroc.errors import InputError, unknown
-from cwroc.statistics.dependencies import Dependencies
+from cwroc.statistics.custom.dependencies import Dependencies
+from cwroc.statistics.custom.user_modules import UserModules, is_users
 from cwroc.statistics.kind import Function
-from cwroc.statistics.user_modules import UserModules, is_users
 
 # The name of a plug-in while it runs, and of its folder as a package.
 _PACKAGE = "_cwroc_custom"

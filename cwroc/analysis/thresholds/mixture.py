@@ -9,8 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cwroc.analysis.ranks import MAX_DRAWS_IN_MEMORY, Distribution, Draws, Ladder, sum_above
-from cwroc.analysis.resolution import (
+from cwroc.analysis.thresholds.ranks import (
+    MAX_DRAWS_IN_MEMORY,
+    Distribution,
+    Draws,
+    Ladder,
+    sum_above,
+)
+from cwroc.analysis.thresholds.resolution import (
     MIN_DRAWS_BEYOND,
     Precision,
     precision,

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cwroc.analysis.background import Background, Shares
-from cwroc.analysis.detection import normal_quantile
-from cwroc.analysis.ranks import MAX_DRAWS_IN_MEMORY
-from cwroc.analysis.resolution import draws_needed, round_count
 from cwroc.analysis.roc import read_probabilities
+from cwroc.analysis.thresholds.background import Background, Shares
+from cwroc.analysis.thresholds.detection import normal_quantile
+from cwroc.analysis.thresholds.ranks import MAX_DRAWS_IN_MEMORY
+from cwroc.analysis.thresholds.resolution import draws_needed, round_count
 from cwroc.arguments import Names, Numbers
 from cwroc.arrays import Array
 from cwroc.config import values

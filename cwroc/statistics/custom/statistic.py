@@ -20,9 +20,9 @@ from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.data import Data
 from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
 from cwroc.model.observation import Observation
-from cwroc.statistics import fingerprint
+from cwroc.statistics.custom import fingerprint
+from cwroc.statistics.custom.plugins import Plugin, describe_exception
 from cwroc.statistics.kind import Function
-from cwroc.statistics.plugins import Plugin, describe_exception
 
 MAX_VALUE = 1e300
 # Starts the fingerprint of a function of whole draws, so that a stored study knows its needs.

@@ -17,7 +17,7 @@ from cwroc.model.antenna import y_vector
 from cwroc.model.injection import Columns, Signals, inject
 from cwroc.model.population import PRIORS
 from cwroc.statistics.f import f_statistic
-from cwroc.storage import lal
+from cwroc.storage.bstat_mc import lal
 
 _ROUNDING = 2e-6  # of four numbers, each printed to six decimals
 _OPENING_DRAWS = 2  # enough to recognise a stream of random numbers

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from cwroc.analysis.crossing import Curve, Ladder
-from cwroc.analysis.detection import count_detections
-from cwroc.analysis.pairs import disagreement, paired_difference
+from cwroc.analysis.solving.crossing import AmplitudeSteps, Curve
+from cwroc.analysis.solving.trials import Trials, stream
 from cwroc.analysis.table import Row
-from cwroc.analysis.trials import Trials, stream
+from cwroc.analysis.thresholds.detection import count_detections
+from cwroc.analysis.thresholds.pairs import disagreement, paired_difference
 from cwroc.model.observation import Observation
 from cwroc.model.population import Population
 
@@ -98,12 +98,12 @@ class Answers:
         def curve(band: int, draws: int = 0) -> Curve:
             return lambda a: trials.p_det(signals, statistic, index, a, draws)[band]
 
-        ladder = Ladder.of(signals.largest_rho(observation.typical), observation.segments)
+        steps = AmplitudeSteps.of(signals.largest_rho(observation.typical), observation.segments)
         if statistic in trials.laws:
-            return (ladder.crossing(curve(0), target, refinements=2),) * 3
-        ladder = ladder.from_near(curve(0, min(_PILOT_DRAWS, max(256, trials.draws // 16))), target)
+            return (steps.crossing(curve(0), target, refinements=2),) * 3
+        steps = steps.from_near(curve(0, min(_PILOT_DRAWS, max(256, trials.draws // 16))), target)
         # The upper edge of p_det's band reaches the target first.
-        value, low, high = (ladder.crossing(curve(band), target) for band in (0, 2, 1))
+        value, low, high = (steps.crossing(curve(band), target) for band in (0, 2, 1))
         return value, low, high
 
     def _compare(self, signals: Population, statistic: str, index: int, target: float) -> Interval:

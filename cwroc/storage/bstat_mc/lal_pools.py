@@ -13,7 +13,7 @@ from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.errors import InputError
 from cwroc.model.population import PRIORS
-from cwroc.storage.lal_jobs import Job, read_jobs, rows_of
+from cwroc.storage.bstat_mc.lal_jobs import Job, read_jobs, rows_of
 
 _log = logging.getLogger(__name__)
 

@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from cwroc.statistics import python_code
-from cwroc.statistics.user_modules import UserModules, is_users
+from cwroc.statistics.custom import python_code
+from cwroc.statistics.custom.user_modules import UserModules, is_users
 
 # The attributes that lead to code without being named in it. Numba's wrappers have py_func.
 _IMPLICIT = ("__call__", "__getitem__", "__wrapped__", "py_func", "pyfunc")

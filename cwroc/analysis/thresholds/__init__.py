@@ -1,0 +1,1 @@
+"""From draws to thresholds and detection probabilities, with intervals; see calibration.py."""

@@ -1,0 +1,1 @@
+"""Users' own statistics: loading them, calling them, and noticing when their code changes."""

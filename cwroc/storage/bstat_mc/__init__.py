@@ -1,0 +1,1 @@
+"""The output of LALSuite's lalpulsar_synthesizeBstatMC; see import_lal.py."""
