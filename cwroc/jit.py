@@ -85,10 +85,7 @@ class Compiled:
                 try:
                     return build(cached=True)
                 except Exception:  # a full disk or a damaged cache must cost only time
-                    name = (
-                        f"{self._function.__module__.rpartition('.')[2]}.{self._function.__name__}"
-                    )
-                    for entry in folder.glob(f"*/{name}-*.nbi"):
+                    for entry in folder.glob(f"*/*.{self._function.__name__}-*.nbi"):
                         with suppress(OSError):
                             entry.unlink()
                 finally:

@@ -15,10 +15,12 @@ _USUAL_WIDTH = "0.02"
 class _Figures(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """In `--smooth run.h5` the run is not a width."""
-        from cwroc.config.values import is_number
-
         for position, (word, following) in enumerate(pairwise(args)):
-            if word != "--smooth" or is_number(following):
+            if word != "--smooth":
+                continue
+            from cwroc.config.values import is_number  # not for --help, since it brings NumPy
+
+            if is_number(following):
                 continue
             if following.endswith(".h5") or Path(following).exists():
                 args[position] = f"--smooth={_USUAL_WIDTH}"
