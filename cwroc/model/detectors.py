@@ -23,7 +23,7 @@ from cwroc.model.sites import Site
 _FIRST, _SECOND = np.triu_indices(5)  # the components in each product
 _ROOT_2, _ROOT_6 = math.sqrt(2), math.sqrt(6)
 # Added to A and B, as a share of a segment's weight, so that rounding leaves no matrix singular.
-_FLOOR = 1e-13
+FLOOR = 1e-13
 _TILE = 64  # positions whose factors are held at once
 
 
@@ -68,7 +68,7 @@ class Moments(NamedTuple):
     def matrices(self, sky: Sky) -> Matrices:
         """The matrix of each segment at each position."""
         elements = np.empty((4, len(sky.alpha), len(self.weight)))
-        floor = _FLOOR * np.maximum(self.weight, 1e-30)
+        floor = FLOOR * np.maximum(self.weight, 1e-30)
         _contract_quickly(*sky.polarisations, self.products, floor, elements)
         return Matrices(*elements)
 

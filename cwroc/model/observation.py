@@ -10,7 +10,7 @@ import numpy as np
 
 from cwroc.errors import InputError
 from cwroc.model.antenna import MAX_CONDITION_NUMBER_WITHOUT_E, AntennaMatrix
-from cwroc.model.detectors import Moments, Sky
+from cwroc.model.detectors import FLOOR, Moments, Sky
 from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
 from cwroc.model.network import Network
 
@@ -58,10 +58,10 @@ class Observation:
     @cached_property
     def typical(self) -> AntennaMatrix:
         """The matrix of the whole search, or its mean over the sky: for limits, not for draws."""
-        if self.matrix or self.is_all_sky:
+        if self.matrix or not self.position:
             return self.matrix or _SKY_AVERAGE
-        each = self.matrices()
-        A, B, C = (float(element.sum()) for element in (each.A, each.B, each.C))
+        A, B, C = self._moments(None).summed_elements(Sky.at(*self.position)).tolist()
+        A, B = A + FLOOR, B + FLOOR
         return SegmentMatrix(A, B, C, A * B - C * C)
 
     def whole_matrix(self) -> AntennaMatrix:
