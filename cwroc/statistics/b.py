@@ -34,7 +34,8 @@ def ln_b_half_gaussian(x: ArrayLike, antenna: Antenna, H: float) -> Array:
     """
     H = float(positive(H, "H"))
     check_half_gaussian(antenna, H)
-    return ln_average(Integrand(_marginal_over_h0, H**-2, gain=_gain), x, antenna) - math.log(H)
+    integrand = Integrand(_marginal_over_h0, H**-2, gain=_gain, flat_below=H**-2)
+    return ln_average(integrand, x, antenna) - math.log(H)
 
 
 def check_half_gaussian(antenna: Antenna, H: float) -> None:

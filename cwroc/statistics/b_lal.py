@@ -2,18 +2,31 @@
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cwroc.arrays import Array
 from cwroc.jit import compiled
 from cwroc.model.matrices import Antenna
-from cwroc.statistics.orientation.average import ln_average
+from cwroc.statistics.orientation import series
+from cwroc.statistics.orientation.average import by_shared_meshes, has_tables, ln_average
+from cwroc.statistics.orientation.eigenbasis import Aligned, over_aligned
 from cwroc.statistics.orientation.integrand import SIGNATURE, Integrand
 
 
 def b_lal_statistic(x: ArrayLike, antenna: Antenna) -> Array:
     """B_lal = 2 ln Int dcosi Int dpsi exp(Xi). It lacks the B-statistic's I0(Xi)/gamma."""
-    return 2 * (math.log(math.pi) + ln_average(Integrand(_exp_xi, separable=True), x, antenna))
+    if has_tables(antenna):
+        return 2 * (math.log(math.pi) + ln_average(Integrand(_exp_xi, separable=True), x, antenna))
+    return 2 * (math.log(math.pi) + over_aligned(_with_many_matrices, x, antenna))
+
+
+def _with_many_matrices(data: Aligned) -> Array:
+    result, quiet = np.empty(len(data.F)), data.F < series.MAX_F
+    result[quiet] = series.ln_mean_exponential(data.where(quiet))
+    if not quiet.all():
+        result[~quiet] = by_shared_meshes(Integrand(_exp_xi), data.where(~quiet))
+    return result
 
 
 @compiled(SIGNATURE)

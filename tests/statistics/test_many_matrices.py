@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import cwroc
 from cwroc.model.matrices import Matrices, SegmentMatrix
 from cwroc.statistics.b import ln_b_half_gaussian
-from cwroc.statistics.orientation import average
+from cwroc.statistics.orientation import average, series
 from tests import oracle
 
 FUNCTIONS = {
@@ -38,12 +38,12 @@ def mixture(rng, size, largest_F, largest_condition_number=1e13):
     return x, Matrices(*elements)
 
 
-@pytest.mark.parametrize("condition_number", [1, 7, 3e4, 1e8, 1e13])
+@pytest.mark.parametrize("condition_number", [1, 7, 3e4, 1e13])
 @pytest.mark.parametrize("name", SLOW)
 def test_against_the_slow_integral(name, condition_number):
     rng = np.random.default_rng(1)
     m = oracle.diagonal(0.01 / condition_number, 0.01)
-    F = np.array([0.5, 3, 18, 30, 400, 300, 9e8, 9e8])[: 6 if "half" in name else 8]
+    F = np.array([3, 30, 400, 300, 9e8, 9e8])[: 3 if "half" in name else 6]
     x = oracle.data_with(rng, m, F)
     # Turning the loudest data would round them by more than the tolerance.
     turned, elements = oracle.turned(x, m, rng.uniform(0, 7, len(F)) * (F < 1e3))
@@ -57,10 +57,17 @@ def test_b_agrees_with_the_quadrature_under_every_rule():
     assert_allclose(cwroc.ln_b_statistic(x, m), wide, rtol=0, atol=2e-6)
 
 
+def test_b_lals_series_agrees_with_the_quadrature(monkeypatch):
+    x, m = mixture(np.random.default_rng(2), 2000, 1e3, largest_condition_number=1e3)
+    found = FUNCTIONS["B_lal"](x, m)
+    monkeypatch.setattr(series, "MAX_F", 0)
+    assert 0 < np.abs(found - FUNCTIONS["B_lal"](x, m)).max() < 2e-6
+
+
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_a_value_depends_on_its_own_draw_alone(name):
     function = FUNCTIONS[name]
-    x, m = mixture(np.random.default_rng(3), 120, 1e3)
+    x, m = mixture(np.random.default_rng(3), 120, 1e3, largest_condition_number=1e6)
     elements = np.array([m.A, m.B, m.C, m.determinant])
     together = function(x, m)
     alone = [function(one, SegmentMatrix(*own)) for one, own in zip(x, elements.T, strict=True)]

@@ -39,7 +39,7 @@ def ln_average(
     isotropic = (cosi, psi) == ISOTROPIC
     if not has_tables(antenna):
         if isotropic:
-            return over_aligned(partial(_by_shared_meshes, integrand), x, antenna)
+            return over_aligned(partial(by_shared_meshes, integrand), x, antenna)
         if isinstance(antenna, Matrices):
             raise InputError("an average over only some orientations needs one antenna matrix")
         integrand = replace(integrand, gain=None)
@@ -58,13 +58,14 @@ def has_tables(antenna: Antenna) -> TypeGuard[AntennaMatrix]:
     return lasting and bool(antenna.condition_number <= MAX_CONDITION_NUMBER * (1 + 1e-9))
 
 
-def _by_shared_meshes(integrand: Integrand, data: Aligned) -> Array:
+def by_shared_meshes(integrand: Integrand, data: Aligned) -> Array:
     """Quadrature with a matrix for each draw. Those of like condition number share a mesh."""
     unit = unit_data(data.y, data.F, [1, 0, 0, 0])
     scales = np.sqrt(np.stack([data.faint, data.bright] * 2, axis=1))
     forms = projections(unit * scales, unit * scales[:, ::-1])
     result = np.empty(len(forms))
-    for octave, members in groups(np.frexp(data.bright / data.faint)[1]):
+    contrast = (data.bright + integrand.flat_below) / (data.faint + integrand.flat_below)
+    for octave, members in groups(np.frexp(contrast)[1]):
         result[members] = integrate(integrand, _mesh(octave), forms[members], data.F[members])
     return result
 
@@ -72,7 +73,7 @@ def _by_shared_meshes(integrand: Integrand, data: Aligned) -> Array:
 @cache
 def _mesh(octave: int) -> Array:
     faint = 0.5**octave
-    return graded_cells(SegmentMatrix(faint, 1.0, 0.0, faint), *ISOTROPIC)
+    return graded_cells(SegmentMatrix(faint, 1.0, 0.0, faint), *ISOTROPIC, 5.0, 4.0)
 
 
 def _average(antenna: AntennaMatrix, integrand: Integrand, cosi: Range, psi: Range) -> Average:

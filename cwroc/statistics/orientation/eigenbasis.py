@@ -28,6 +28,9 @@ class Aligned(NamedTuple):
     faint: Array
     bright: Array
 
+    def where(self, chosen: np.ndarray) -> "Aligned":
+        return self if chosen.all() else Aligned(*(values[chosen] for values in self))
+
 
 def over_aligned(function: Callable[[Aligned], Array], x: ArrayLike, antenna: Antenna) -> Array:
     """Apply `function` to `x` of shape (..., 4), against which the matrices broadcast."""

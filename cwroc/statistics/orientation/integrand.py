@@ -31,6 +31,8 @@ class Integrand:
     separable: bool = False
     # Or a function of t gain(gamma2, parameter) times a function of gamma2, which also can be.
     gain: Callable[[Array, float], Array] | None = None
+    # Templates with gamma2 below this are all alike to it, so they need no finer mesh.
+    flat_below: float = 0.0
 
     def ln(self, t: Array | float, gamma2: Array | float) -> Array:
         ts, gamma2s = np.broadcast_arrays(t, gamma2)
