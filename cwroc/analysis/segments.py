@@ -27,7 +27,7 @@ def segments(config: Config = None, **overrides: Any) -> Table:
         columns |= {"start": times[0], "end": times[1]}
         columns |= {f"weight_{name}": part.weight for name, part in network.detectors.items()}
     if not observation.is_all_sky:
-        each = observation.antenna()
+        each = observation.matrices() if observation.segments > 1 else observation.typical
         columns |= {
             name: np.ravel(getattr(each, name)) for name in ("A", "B", "C", "condition_number")
         }
