@@ -13,8 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cwroc import ln_b_statistic
-from cwroc.model.lalsuite import from_lalsuite
+from cwroc import from_lalsuite, ln_b_statistic
 
 START = 1238166018
 HOURS = 24

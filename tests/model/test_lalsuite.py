@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import cwroc
-from cwroc.model.lalsuite import from_fa_fb, from_lalsuite
+from cwroc import from_fa_fb, from_lalsuite
 from tests import oracle
 from tests.support import skip_unless
 

@@ -8,6 +8,7 @@ harmonic moments of the prior times its dependence on gamma2.
 
 import math
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
@@ -60,6 +61,7 @@ class Convolution:
         return ln_peaks, np.ascontiguousarray(coefficients)
 
 
+@cache
 def _gauss_legendre(count: int) -> tuple[Array, Array]:
     """Nodes and weights by Newton's method.
 
@@ -134,24 +136,20 @@ def _add_moments(
 
 def _synthesise(coefficients: Array, moments: Array, theta: Array) -> np.ndarray:
     """rings[f, i, k] = Sum_l coefficients[f, l] moments[k, l] P_lk(theta[i])."""
-    parts = np.zeros((len(moments), 2, len(coefficients), len(theta)))
+    parts = np.zeros((len(coefficients), len(moments), 2, len(theta)))
     legendre = np.empty((len(moments), len(theta)))
     cosine, sine = np.cos(theta), np.sin(theta)
     for k, moment in enumerate(moments):
         _next_order(k, cosine, sine, legendre)
-        _sum_degrees(coefficients, moment, k, legendre, parts[k, 0], parts[k, 1])
-    rings = np.empty((len(coefficients), len(theta), len(moments)), complex)
-    rings.real, rings.imag = parts.transpose(1, 2, 3, 0)
-    return rings
+        _sum_degrees(coefficients, moment, k, legendre, parts)
+    return np.ascontiguousarray(parts.transpose(0, 3, 1, 2)).view(complex)[..., 0]
 
 
-@compiled(f"void(f8[:, ::1], f8[:, ::1], i8, {'f8[:, ::1], ' * 3})")
-def _sum_degrees(
-    coefficients: Array, moment: Array, k: int, legendre: Array, real: Array, imaginary: Array
-) -> None:
+@compiled("void(f8[:, ::1], f8[:, ::1], i8, f8[:, ::1], f8[:, :, :, ::1])")
+def _sum_degrees(coefficients: Array, moment: Array, k: int, legendre: Array, parts: Array) -> None:
     for f in range(len(coefficients)):
         for l in range(k, len(legendre)):
-            a, b = coefficients[f, l] * moment[0, l], coefficients[f, l] * moment[1, l]
+            real, imaginary = coefficients[f, l] * moment[0, l], coefficients[f, l] * moment[1, l]
             for i in range(legendre.shape[1]):
-                real[f, i] += a * legendre[l, i]
-                imaginary[f, i] += b * legendre[l, i]
+                parts[f, k, 0, i] += real * legendre[l, i]
+                parts[f, k, 1, i] += imaginary * legendre[l, i]

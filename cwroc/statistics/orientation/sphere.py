@@ -29,7 +29,7 @@ class Points(NamedTuple):
 def locate(x: Array, antenna: AntennaMatrix) -> Points:
     radius, n1, n2, n3 = (np.empty(len(x)) for _ in range(4))
     _stokes(x, antenna.A, antenna.C, antenna.E, antenna.determinant, radius, n1, n2, n3)
-    return Points(radius, np.arccos(n3, out=n3), np.arctan2(n2, n1, out=n1))
+    return Points(radius, np.arccos(n3.clip(-1, 1, out=n3), out=n3), np.arctan2(n2, n1, out=n1))
 
 
 def data_at(points: Points, antenna: AntennaMatrix) -> Array:
@@ -57,4 +57,4 @@ def _stokes(
         radius[i] = math.sqrt((power1 + power2) / 2)
         # Only the ratio of these two is used.
         n1[i], n2[i] = real1 * real2 - -imag1 * imag2, real1 * imag2 + -imag1 * real2
-        n3[i] = min(1.0, max(-1.0, (power1 - power2) / (power1 + power2 + 1e-300)))
+        n3[i] = (power1 - power2) / (power1 + power2 + 1e-300)

@@ -78,7 +78,7 @@ def _tabulate(
         return spline
 
     for index, values in enumerate(convolution.ln_averages(radii, np.pi * grid(rings), meridians)):
-        values = np.pad(values, [(0, 0), (_MARGIN, _MARGIN + 1)], mode="wrap")
+        values = np.concatenate([values[:, -_MARGIN:], values, values[:, : _MARGIN + 1]], axis=1)
         values = coefficients(1, *(values[i : i + rings + 3] for i in range(5)))
         recent.append(coefficients(2, *(values[:, i : i + meridians + 3] for i in range(5))))
         if index >= 4:
@@ -108,7 +108,8 @@ def _spline_coefficients(a: Array, b: Array, c: Array, d: Array, e: Array, splin
 @inlined
 def _basis(position: float, steps: int) -> tuple[np.uint64, Vector]:
     """The first of four coefficients, and their weights, for a position between 0 and 1."""
-    index = min(int(position * steps), steps - 1)
+    index = np.int64(position * steps)
+    index -= index == steps
     u = position * steps - index
     v = 1 - u
     u3, v3 = u * u * u, v * v * v
