@@ -1,6 +1,6 @@
 """B as an integral over one variable, for any matrix with E = 0.
 
-In the circular amplitudes R and L, B's prior is |R L|^(-3/2) (Whelan et al. 2014), and the
+In the circular amplitudes R and L, B's prior is |R L|^(-3/2), and the
 matrix is m [[1, k], [k, 1]] with m = (A + B)/2. The power |L|^(-3/2) is a mixture of Gaussians,
 so the integral over L is elementary, and that over R is Kummer's function. The mixture is left:
 

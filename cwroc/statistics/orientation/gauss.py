@@ -24,7 +24,7 @@ def gamma_rule(count: int, shape: float) -> tuple[Array, Array]:
 
 
 def _rule(centres: Array, couplings: Array) -> tuple[Array, Array]:
-    """The rule from the recurrence of the orthonormal polynomials (Golub & Welsch 1969)."""
+    """The rule from the recurrence of the orthonormal polynomials: the Golub-Welsch method."""
     nodes = np.linalg.eigvalsh(np.diag(centres) + np.diag(couplings, -1)).astype(float)
     # LAPACK's eigenvectors would give the weights too, but round differently by thread count.
     before, last, total = np.zeros_like(nodes), np.ones_like(nodes), np.ones_like(nodes)
