@@ -6,6 +6,8 @@ from scipy import special, stats
 
 import cwroc
 from cwroc.analysis.exact import ExactLaw, exact_curve
+from cwroc.model.detectors import Sky
+from cwroc.statistics.quadratic_law import contours
 from tests.search_oracle import SEARCH, START
 from tests.support import reference
 
@@ -67,7 +69,7 @@ def test_f_is_chi_squared(segments):
     law = ExactLaw.of(study, "F")
     for p_fa in (0.999, 0.1, 1e-50, 1e-10):
         threshold = law.threshold(p_fa)
-        assert special.gammaincc(2 * segments, threshold) == pytest.approx(p_fa, rel=1e-5)
+        assert special.gammaincc(2 * segments, threshold) == pytest.approx(p_fa, rel=1e-5, abs=0)
     rho = np.array([0, 4, 6, 8, 1000]) * segments**0.25
     p_det = list(map(law.detection(threshold, study.populations[1]), rho))
     assert p_det == pytest.approx(stats.ncx2.sf(2 * threshold, 4 * segments, rho**2), abs=1e-6)
@@ -77,7 +79,7 @@ def test_the_papers_curves_of_f():
     for row in (row for row in reference("roc.csv") if row["statistic"] == "F"):
         study = cwroc.load_study(rho=row["rho"], h0=row["h0"])
         p_fa, p_det = exact_curve(study, study.populations[1], "F", row["threshold"])
-        assert p_fa == pytest.approx(row["p_fa"], rel=1e-3)
+        assert p_fa == pytest.approx(row["p_fa"], rel=1e-3, abs=0)
         assert p_det == pytest.approx(row["p_det"], abs=3e-4)
 
 
@@ -99,6 +101,18 @@ def test_draws_follow_the_laws(signal):
         p_fa, p_det = exact_curve(run.study, run.study.signals[0], name, threshold)
         assert p_fa == pytest.approx(0.03, abs=0.002)
         assert p_det == pytest.approx(np.mean(run.column("signal", name) > threshold), abs=0.006)
+
+
+def test_a_tail_that_lies_in_a_small_patch_of_sky():
+    search = {"detectors": "H1,L1", "start": START, "duration": "3h", "segments": 100, "sky": "all"}
+    study = cwroc.load_study(rho=1, statistics="beta", **search)
+    threshold = ExactLaw.of(study, "beta").threshold(1e-10)
+    steps = np.arange(5000) + 0.5
+    spiral = Sky(np.pi * (3 - np.sqrt(5)) * steps, np.arcsin(2 * steps / len(steps) - 1))
+    quadratic = study.function("beta").quadratic(study.observation, spiral)
+    tails = contours(quadratic, threshold, for_signals=False).tails()
+    assert np.mean(tails > 1e-11) < 0.05
+    assert tails.mean() == pytest.approx(1e-10, rel=0.01, abs=0)
 
 
 def deep_run(segments, draws, seed, statistics, **sky):
@@ -125,7 +139,7 @@ def test_deep_thresholds_have_their_false_alarm_probability(sky):
     run = deep_run(10, 300_000, 1, QUADRATIC, **sky)
     for row in cwroc.roc(run, 1e-10):
         found = ExactLaw.of(run.study, row["statistic"]).false_alarm(row["threshold"])
-        assert found == pytest.approx(1e-10, rel=0.15)
+        assert found == pytest.approx(1e-10, rel=0.15, abs=0)
 
 
 def test_intervals_of_deep_thresholds_cover():

@@ -82,7 +82,9 @@ def test_strain_depth_and_templates(cli):
     line = "sensitivity --segments 10 --duration 10d --psd 1.6e-47 --statistics F --format json"
     (row,) = json.loads(cli(f"{line} --templates 1e8 --pfa 0.5").out)
     assert (row["p_fa"], row["parameter"], row["method"]) == (0.5, "h0", "exact")
-    assert special.gammaincc(20, row["threshold"]) == pytest.approx(np.log(2) / 1e8, rel=1e-5)
+    assert special.gammaincc(20, row["threshold"]) == pytest.approx(
+        np.log(2) / 1e8, rel=1e-5, abs=0
+    )
     assert row["strain"] == pytest.approx(
         row["amplitude"] * 4e-24 / np.sqrt(864000), rel=1e-9, abs=0
     )
