@@ -13,7 +13,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -63,6 +63,7 @@ class Compiled:
     def _compile(self) -> Any:
         import numba
         from numba.core import event
+        from numba.core.errors import NumbaError
         from numba.extending import register_jitable
 
         options = {"error_model": "numpy", "fastmath": self._fastmath}
@@ -77,7 +78,12 @@ class Compiled:
                 pass
 
         def build(cached: bool) -> Any:
-            return numba.njit(self._signature, nogil=True, cache=cached, **options)(self._function)
+            njit = partial(numba.njit, self._signature, nogil=True, cache=cached, **options)
+            # Most loops make no array, and compile sooner without Numba's memory management.
+            if "empty" not in self._function.__code__.co_names:
+                with suppress(NumbaError):
+                    return njit(_nrt=False)(self._function)
+            return njit()(self._function)
 
         with event.install_listener("numba:compile", Announcer()):
             if folder := _cache_folder(self._function.__module__):

@@ -1,8 +1,8 @@
 """B as an integral over one variable, for any matrix with E = 0.
 
-In the circular amplitudes R and L, B's prior is |R L|^(-3/2), and the
-matrix is m [[1, k], [k, 1]] with m = (A + B)/2. The power |L|^(-3/2) is a mixture of Gaussians,
-so the integral over L is elementary, and that over R is Kummer's function. The mixture is left:
+In the circular amplitudes R and L, B's prior is |R L|^(-3/2), and the matrix is
+m [[1, k], [k, 1]] with m = (A + B)/2. The power |L|^(-3/2) is a mixture of Gaussians, so the
+integral over L is elementary, and that over R is Kummer's function. The mixture is left:
 
     B = Gamma(1/4)^2/8 sqrt((1 - k^2)/m) exp(F) <exp(-s |l|^2) v^(-3/4) 1F1(3/4; 1; -Z)>
     v = 1 - k^2 s,   Z = |r + k s l|^2 / v,   s ~ Beta(3/4, 1/4)

@@ -30,7 +30,8 @@ class Table:
 
     def look_up(self, points: Points, result: Array) -> None:
         """Fill in `result` for the points with inner <= radius < outer."""
-        _look_up(self.profile, self.remainder, self.inner, self.outer, *points, result)
+        table = self.profile, self.remainder.ravel(), *self.remainder.shape
+        _look_up(*table, self.inner, self.outer, *points, result)
 
 
 def build_table(
@@ -137,10 +138,13 @@ def _patch(
     )
 
 
-@compiled(f"void(f8[::1], f4[:, :, ::1], f8, f8, {'f8[::1], ' * 4})")
+@compiled(f"void(f8[::1], f4[::1], i8, i8, i8, f8, f8, {'f8[::1], ' * 4})")
 def _look_up(
     profile: Array,
-    remainder: np.ndarray,
+    flat: np.ndarray,
+    shells: int,
+    rings: int,
+    meridians: int,
     inner: float,
     outer: float,
     radius: Array,
@@ -148,8 +152,6 @@ def _look_up(
     phi: Array,
     result: Array,
 ) -> None:
-    shells, rings, meridians = remainder.shape
-    flat = remainder.reshape(remainder.size)
     ring, shell = np.uint64(meridians), np.uint64(rings * meridians)
     per_radius = 1 / (outer - inner)
     for n in range(len(radius)):
