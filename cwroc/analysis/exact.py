@@ -11,7 +11,7 @@ from cwroc.arrays import Array
 from cwroc.config.study import Study
 from cwroc.model.detectors import Sky
 from cwroc.model.forms import Quadratic
-from cwroc.model.nodes import amplitude_nodes, orientation_nodes, sky_nodes, unit_rho2
+from cwroc.model.nodes import mismatch_nodes, orientation_nodes, sky_nodes, unit_rho2
 from cwroc.model.observation import Observation
 from cwroc.model.population import PRIORS, Population
 from cwroc.statistics.kind import Statistic
@@ -83,11 +83,22 @@ class ExactLaw:
 
         def p_det(amplitude: float | None = None) -> float:
             signals = population if amplitude is None else population.with_amplitude(amplitude)
-            total = sum(
-                share * (weights @ found.detections(terms, seen**2 * scale) @ shares)
-                for seen, share in zip(*amplitude_nodes(signals, 32), strict=True)
-                for found, scale, weights in parts
-            )
+            kept, chances = mismatch_nodes(signals)
+
+            def at_quantile(fraction: float) -> float:
+                squared = signals.amplitude_quantile(np.array(fraction)) ** 2
+                return sum(
+                    chance * (weights @ found.detections(terms, squared * part * scale) @ shares)
+                    for part, chance in zip(kept, chances, strict=True)
+                    for found, scale, weights in parts
+                )
+
+            if not signals.amplitude.width:
+                return min(1.0, max(0.0, float(at_quantile(0))))
+            from scipy import integrate
+
+            # Adaptive, since p_det may rise within a small part of a wide range.
+            total = integrate.quad(at_quantile, 0, 1, epsabs=1e-4, epsrel=0, full_output=True)[0]
             return min(1.0, max(0.0, float(total)))
 
         return p_det

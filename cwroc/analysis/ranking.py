@@ -8,6 +8,7 @@ from cwroc.analysis.table import Row, Table
 from cwroc.storage.run import Run
 
 _WIDEST_INTERVAL = 0.1  # in p_det
+_LEAST_P_DET = 0.05
 
 
 def best_statistics(run: Run, table: Table) -> Iterator[str]:
@@ -35,11 +36,12 @@ def best_statistics(run: Run, table: Table) -> Iterator[str]:
 
 
 def _deepest_measured(table: Table) -> Table:
-    """The rows of the lowest p_fa at which every statistic's p_det is well measured."""
+    """The rows of the lowest p_fa at which every p_det is well measured, and one is not tiny."""
     for p_fa in sorted(table.distinct("p_fa")):
         rows = table.where(p_fa=p_fa)
         widest = max(rows["p_det_high"] - rows["p_det_low"])
-        if len(rows) == len(table.distinct("statistic")) and widest < _WIDEST_INTERVAL:
+        complete = len(rows) == len(table.distinct("statistic"))
+        if complete and widest < _WIDEST_INTERVAL and max(rows["p_det"]) > _LEAST_P_DET:
             break
     return rows
 

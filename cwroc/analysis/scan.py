@@ -126,8 +126,24 @@ class _Points:
                     f"--pdet solves for the amplitude: leave it out to vary {axis.key}"
                 )
         self.first = seeded(self.study(self.values[0]), question)
+        for axis in (axis for axis in axes if axis.of_population):
+            self._check_effect(axis)
         varies_blocks = any(axis.setting == "tsft" for axis in axes)
         self._draft = draft.settled_as(self.first, with_times=not varies_blocks)
+
+    def _check_effect(self, axis: Axis) -> None:
+        """Refuse a population's setting that the results would not follow."""
+        study, shown = self.first, self._question.signals(self.first)
+        if axis.owner is None and (lines := [p.name for p in shown if p.line]):
+            raise InputError(f"{axis.key} is that of signals: for lines vary {lines[0]}.{axis.key}")
+        tuned = [
+            population for name in study.statistics for population in study.populations_of(name)
+        ]
+        used = [*(p.name for p in (*shown, *tuned)), *self._question.background(study).shares]
+        if axis.owner and axis.owner not in used:
+            raise InputError(
+                f"{axis.owner} plays no part in the results: name it in --noise or --populations"
+            )
 
     def study(self, point: tuple[float, ...]) -> Study:
         draft, question = self._draft, self.question(point)

@@ -126,6 +126,12 @@ def amplitude_notes(study: Study, question: Question, rows: list[Row]) -> Iterat
         return
     if any(math.isinf(row["amplitude"]) for row in rows):
         yield "where an amplitude is inf, no signal reaches that p_det"
+    for population in question.signals(study):
+        if population.amplitude.width:
+            yield (
+                f"all signals of {population.name} are given the one amplitude in the table, in "
+                "place of their range or prior"
+            )
     if overlap := study.observation.derived_from.get("overlap"):
         yield f"blocks overlap, and the {overlap:g} s that they share count once in the depth"
     for name in study.statistics:

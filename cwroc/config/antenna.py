@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ from cwroc.config.segments import is_segment_list, read_segment_count, timestamp
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.observation import Observation
+
+_log = logging.getLogger(__name__)
 
 MATRIX_KEYS = ("A", "B", "C", "E")
 DETECTOR_KEYS = (
@@ -102,11 +105,32 @@ def with_detectors(section: dict[str, Any]) -> dict[str, Any]:
     return section
 
 
+def replaces_observation(given: dict[str, Any]) -> bool:
+    """Whether these keys make a new observation, with nothing of an earlier one's detectors."""
+    whole = [{"detectors"}, {"alpha", "sky"}, {"start", "timestamps"}]
+    return bool(given.keys() & MATRIX_KEYS) or all(given.keys() & keys for keys in whole)
+
+
 def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """The section with the `given` keys in place of those that they contradict."""
-    if given.keys() & {*DETECTOR_KEYS, *NOISE_KEYS, "segments"} and "detectors" not in given:
+    if given.keys() & {*DETECTOR_KEYS, *NOISE_KEYS, "segments"} and not replaces_observation(given):
         section = with_detectors(section)
     record = section.get("derived_from")
+    only_matrix = "A" in section and isinstance(record, dict) and "detectors" in record
+    if (
+        only_matrix
+        and given.keys() & {"asd", "psd", "segments"}
+        and not replaces_observation(given)
+    ):
+        raise InputError(
+            "this study holds its detectors' matrix, but not the times of their data: start from "
+            "the config that names those"
+        )
+    packed = any(map(is_packed, _sources(section).get("timestamps", [])))
+    if packed and "tsft" in given and not given.keys() & {"timestamps", "start"}:
+        raise InputError("this study holds blocks of a set length: give --timestamps again too")
+    if "detectors" in given and "detectors" in section:
+        section = _for_detectors(section, given)
     if isinstance(record, dict) and "noise_curves" in record:
         if given.keys() & NOISE_KEYS:
             kept = {key: value for key, value in record.items() if key not in _CURVE_RECORD}
@@ -125,9 +149,29 @@ def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str
             named = next(key for key in given if key in DETECTOR_KEYS)
             raise InputError(
                 f"the config gives a matrix, which {named} cannot change: give --detectors, with "
-                "their times and sky position, or for a number of segments --segments"
+                "their times and sky position, or divide it equally with --segments"
             )
     return {key: value for key, value in section.items() if key not in replaced} | given
+
+
+def _for_detectors(section: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The section with each detector's own noise and times, when others are named in its place."""
+    old, new = (
+        [str(name).casefold() for name in values.items("antenna.detectors", one["detectors"])]
+        for one in (section, given)
+    )
+    lists = {key: values.items(key, section[key]) for key in NOISE_KEYS if key in section}
+    lists |= {"timestamps": _sources(section)["timestamps"]} if "timestamps" in section else {}
+    for key, listed in lists.items():
+        if len(listed) != len(old) or given.keys() & {key, *_REPLACES[key]}:
+            continue
+        if set(new) <= set(old):
+            section = section | {key: [listed[old.index(name)] for name in new]}
+        elif len(set(map(str, listed))) == 1:
+            section = section | {key: listed[:1]}
+        elif len(new) == len(old):
+            _log.warning("the new detectors take the config's %s in its order", key)
+    return section
 
 
 def with_files_in(folder: Path, section: dict[str, Any]) -> dict[str, Any]:

@@ -36,6 +36,10 @@ def build_study(table: Mapping[str, Any], fingerprints: Mapping[str, str]) -> St
     custom = {name.casefold(): name for name in fingerprints}
     names = []
     for text in [*typed, *fingerprints]:
+        if kind_name(text) == "standardised" and text.partition(":")[2].casefold() in custom:
+            raise InputError(
+                f"statistic {text}: your statistic's mean in noise is not known; use it as it is"
+            )
         own = text if text in fingerprints else custom.get(text.casefold())
         names.append(own or look_up(text, observation, populations).name)
     statistics = tuple(dict.fromkeys(names))

@@ -58,6 +58,7 @@ class Draft:
     fingerprints: Mapping[str, str]  # of the custom statistics that a Study brought with it
     inputs: tuple[Path, ...]
     must_keep: tuple[str, ...]  # the statistics that were asked for beside the config
+    described: dict[str, Any] | None = None  # the [antenna] of a Study, by its detectors
 
     @classmethod
     def read(
@@ -71,25 +72,48 @@ class Draft:
         given = values.table("the arguments", overrides, (*KEYS, *antenna.KEYS, *SIGNAL_KEYS))
         given = {key: value for key, value in given.items() if value is not None}
         table = _table(config) | {key: value for key, value in given.items() if key in KEYS}
-        table["antenna"] = antenna.override_antenna(
-            _antenna_section(table.get("antenna", {})),
-            {key: value for key, value in given.items() if key in antenna.KEYS},
-        )
+        table["antenna"] = _antenna_section(table.get("antenna", {}))
         populations = table.get("populations", {})
         table["populations"] = override_populations(populations, given, any_amplitude)
-        if "frequency" in given and not antenna.has_noise_curve(table["antenna"]):
-            _log.warning("the frequency changes nothing, since the noise is not a curve in a file")
-
-        new = _custom_statistics(custom_statistics)
-        earlier = config if isinstance(config, Study) else None
-        kept = {n: f for n, f in _fixed_fingerprints(earlier).items() if n not in new}
-        files = [*antenna.files_of(table["antenna"]), *(f for c in new.values() for f in c.files)]
-        files += [_find(Path(config))] if isinstance(config, str | os.PathLike) else []
-        inputs = (*(earlier.inputs if earlier else ()), *(file.absolute() for file in files))
         if "statistics" in given:
             table["statistics"] = statistic_names(given["statistics"])
+
+        new = _custom_statistics(custom_statistics)
         asked = (*(table["statistics"] if "statistics" in given else ()), *new)
-        return cls(table, {**(earlier.custom if earlier else {}), **new}, kept, inputs, asked)
+        draft = cls(table, new, {}, (), asked)
+        if isinstance(config, Study):
+            draft = draft._continuing(config, "antenna" in given, "statistics" in given)
+        draft = draft.with_antenna({k: value for k, value in given.items() if k in antenna.KEYS})
+        if "frequency" in given and not antenna.has_noise_curve(draft.table["antenna"]):
+            _log.warning("the frequency changes nothing, since the noise is not a curve in a file")
+        files = [*draft.inputs, *antenna.files_of(draft.table["antenna"])]
+        files += [file for code in new.values() for file in code.files]
+        files += [_find(Path(config))] if isinstance(config, str | os.PathLike) else []
+        return replace(draft, inputs=tuple(file.absolute() for file in files))
+
+    def _continuing(self, study: Study, new_antenna: bool, new_statistics: bool) -> Draft:
+        """With what a Study holds beside its table."""
+        kept = {n: f for n, f in _fixed_fingerprints(study).items() if n not in self.custom}
+        if new_statistics:  # a stored statistic whose code is gone stays only if it is named
+            kept = {n: f for n, f in kept.items() if n in (*study.custom, *self.statistics)}
+        described = antenna.with_detectors(antenna.antenna_table(study.observation, True))
+        return replace(
+            self,
+            custom={**study.custom, **self.custom},
+            fingerprints=kept,
+            inputs=study.inputs,
+            described=None if new_antenna else described,
+        )
+
+    def with_antenna(self, given: dict[str, Any]) -> Draft:
+        """With these [antenna] keys. They change a Study's detectors, not just their matrix."""
+        section = self.table["antenna"]
+        if not given:
+            return self
+        if self.described and not antenna.replaces_observation(given):
+            section = self.described
+        table = self.table | {"antenna": antenna.override_antenna(section, given)}
+        return replace(self, table=table, described=None)
 
     @property
     def statistics(self) -> list[str]:
@@ -105,7 +129,7 @@ class Draft:
         populations = dict(self.table["populations"])
         signals = signal_names(populations, SIGNAL_KEYS) or ["signal"]
         for name in signals:
-            if not populations[name].keys() & AMPLITUDE_KEYS:
+            if not populations.setdefault(name, {}).keys() & AMPLITUDE_KEYS:
                 if any(text.partition(":")[2].strip() == name for text in self.statistics):
                     raise InputError(
                         f"optimal:{name} is tuned to one amplitude: give an --h0 near the one "
@@ -141,10 +165,8 @@ class Draft:
         )
 
 
-def _fixed_fingerprints(study: Study | None) -> dict[str, str]:
+def _fixed_fingerprints(study: Study) -> dict[str, str]:
     """Those that came from a file. Others are taken anew: a notebook may have changed a value."""
-    if study is None:
-        return {}
     issued = {fingerprint for code in study.custom.values() for fingerprint in code.issued}
     return {name: one for name, one in study.fingerprints.items() if one not in issued}
 

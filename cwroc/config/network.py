@@ -95,7 +95,9 @@ def _position(table: dict[str, Any]) -> tuple[float, float] | None:
             raise InputError("antenna: give either sky or alpha and delta, not both")
         return None
     if missing := [key for key in ("alpha", "delta") if key not in table]:
-        raise InputError(f"antenna lacks {', '.join(missing)}: give alpha and delta, or --sky all")
+        raise InputError(
+            f"antenna lacks {', '.join(missing)}: give both alpha and delta, or else --sky all"
+        )
     return (
         values.angle("antenna.alpha", table["alpha"], hours=True),
         values.angle("antenna.delta", table["delta"], limit=math.pi / 2),

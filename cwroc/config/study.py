@@ -117,6 +117,20 @@ class Study:
 
     def caveats(self, statistics: Iterable[str]) -> tuple[str, ...]:
         """Notes that every result for these statistics must carry."""
+        return (*self._segment_caveats(), *self._sky_caveats(statistics))
+
+    def _segment_caveats(self) -> tuple[str, ...]:
+        network = self.observation.network
+        if network is None or "coherence_time" not in self.observation.settings:
+            return ()
+        if network.segments.lengths[-1] >= network.segments.lengths[0] / 2:
+            return ()
+        return (
+            "the last segment is less than half as long as the others, but adds as much noise to "
+            "an unweighted sum; make the duration a multiple of the coherence time",
+        )
+
+    def _sky_caveats(self, statistics: Iterable[str]) -> tuple[str, ...]:
         if not self.observation.is_all_sky:
             return ()
         raw = {name: self.kind(name) for name in statistics if not self.increases_with_f(name)}

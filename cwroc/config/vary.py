@@ -11,7 +11,7 @@ import numpy as np
 
 from cwroc.config import antenna, values
 from cwroc.config.load import Draft
-from cwroc.config.populations import NUMERIC_KEYS, override_populations, with_settings
+from cwroc.config.populations import NUMERIC_KEYS, override_populations, signal_names, with_settings
 from cwroc.config.readers.times import gps_time
 from cwroc.errors import InputError, unknown
 from cwroc.statistics.names import NUMERIC_PARAMETERS, kind_name
@@ -21,8 +21,9 @@ MAX_POINTS = 2500
 
 Vary = str | list[str] | tuple[str, ...] | Mapping[str, Any]
 
+_POPULATION_KEYS = (*NUMERIC_KEYS, "rho_prior")
 _READERS: dict[str, Callable[[str, Any], float]] = {
-    **dict.fromkeys((*NUMERIC_KEYS, *antenna.MATRIX_KEYS), values.number),
+    **dict.fromkeys((*_POPULATION_KEYS, *antenna.MATRIX_KEYS), values.number),
     **dict.fromkeys(("frequency", "asd", "psd", "segments"), values.number),
     **dict.fromkeys(("duration", "coherence_time", "tsft"), values.duration),
     **dict.fromkeys(("psi", "phi0"), values.angle),
@@ -48,6 +49,10 @@ class Axis:
         """Of a statistic."""
         return self.setting in NUMERIC_PARAMETERS
 
+    @property
+    def of_population(self) -> bool:
+        return self.setting in _POPULATION_KEYS
+
     def put(self, draft: Draft, value: float) -> Draft:
         table = draft.table
         if self.is_parameter:
@@ -55,19 +60,33 @@ class Axis:
             if not any(map(self.applies_to, names)):
                 names.append(self.rename(str(self.owner), repr(value)))
             changed: dict[str, Any] = {"statistics": names}
+        elif self.setting == "rho_prior":
+            changed = {"populations": self._with_prior_scale(table["populations"], value)}
         elif self.owner is not None:
             section = with_settings(table["populations"][self.owner], {self.setting: value})
             changed = {"populations": table["populations"] | {self.owner: section}}
-        elif self.setting in NUMERIC_KEYS:
-            given = {self.setting: value}
+        elif self.of_population:
+            given: dict[str, Any] = {self.setting: value}
             changed = {"populations": override_populations(table["populations"], given, True)}
         else:
-            typed = f"{value!r}GPS" if self.setting == "start" else value
-            section = table["antenna"]
-            if self.setting in antenna.MATRIX_KEYS and not section.keys() & {"A", "detectors"}:
-                section = antenna.PAPER_MATRIX | section
-            changed = {"antenna": antenna.override_antenna(section, {self.setting: typed})}
+            given = {self.setting: f"{value!r}GPS" if self.setting == "start" else value}
+            if self.setting in antenna.MATRIX_KEYS and not table["antenna"].keys() & {
+                "A",
+                "detectors",
+            }:
+                given = antenna.PAPER_MATRIX | given
+            return draft.with_antenna(given)
         return replace(draft, table=table | changed, must_keep=())
+
+    def _with_prior_scale(self, sections: dict[str, Any], scale: float) -> dict[str, Any]:
+        names = [self.owner] if self.owner else signal_names(sections, ("rho_prior",))
+        if not any("rho_prior" in sections[name] for name in names):
+            raise InputError(f"{self.key} is the scale of a prior: give one, as --rho-prior exp:2")
+        for name in names:
+            kind, _, *rest = f"{sections[name]['rho_prior']}:".split(":")
+            prior = ":".join([kind, repr(scale), *filter(None, rest)])
+            sections = sections | {name: sections[name] | {"rho_prior": prior}}
+        return sections
 
     def applies_to(self, statistic: str) -> bool:
         return self.is_parameter and kind_name(statistic) == self.owner
@@ -114,12 +133,14 @@ def _axis(key: str, draft: Draft) -> Axis:
             )
         return Axis(key, named[0][1], named[0][0])
     try:
-        setting = values.choose("setting", setting, NUMERIC_KEYS if owner else _READERS)
+        setting = values.choose("setting", setting, _POPULATION_KEYS if owner else _READERS)
     except InputError:
         known = [*_READERS, *(parameter for _, parameter in parameters)]
         raise unknown("setting to vary", key, known) from None
     if owner:
         owner = values.choose("population", owner, draft.table["populations"])
+        if owner == "noise" and not draft.table["populations"][owner].keys() & NUMERIC_KEYS:
+            raise InputError(f"Gaussian noise has no {setting}: vary that of a signal or a line")
     return Axis(f"{owner}.{setting}" if owner else setting, setting, owner or None)
 
 

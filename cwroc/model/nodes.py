@@ -47,9 +47,16 @@ def unit_rho2(terms: Array, antenna: Antenna) -> Array:
 def amplitude_nodes(population: Population, count: int) -> tuple[Array, Array]:
     """The rho or h0 that the template sees, after its mismatch."""
     fractions, weights = gauss_nodes(Range(0, float(population.amplitude.width > 0)), count)
-    mismatch, mismatch_weights = gauss_nodes(population.mismatch, 8)
-    seen = np.outer(population.amplitude_quantile(fractions), np.sqrt(1 - mismatch))
+    kept, mismatch_weights = mismatch_nodes(population)
+    seen = np.outer(population.amplitude_quantile(fractions), np.sqrt(kept))
     return seen.ravel(), np.outer(weights, mismatch_weights).ravel()
+
+
+def mismatch_nodes(population: Population) -> tuple[Array, Array]:
+    """The share of rho^2 that the template keeps."""
+    low, high = population.mismatch
+    mismatch, weights = gauss_nodes(population.mismatch, 8 if (1 - low) < 2 * (1 - high) else 24)
+    return 1 - mismatch, weights
 
 
 def gauss_nodes(limits: Range, count: int) -> tuple[Array, Array]:

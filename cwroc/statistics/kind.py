@@ -111,9 +111,11 @@ def require_inverse(observation: Observation, detector: str | None = None) -> No
     assert observation.network is not None
     start, count = observation.network.segments.starts[singular[0]], observation.segments
     where = f"{len(singular)} of {count} segments (the first at GPS {start:.0f})"
+    mend = "give each segment at least two blocks of data, with longer segments or a shorter tsft"
+    if count > 1 and singular.tolist() == [count - 1] and "coherence_time" in observation.settings:
+        mend = "leave out that last, short segment: make the duration a multiple of coherence_time"
     raise InputError(
         f"{detector or 'the network'} sees only one polarisation in "
         f"{where if count > 1 else 'this observation'}, so the matrix there is singular; "
-        "use F_AB, F_AB_weighted or beta, or give each segment at least two blocks of data, with "
-        "longer segments or a shorter tsft" + ", or another detector" * (detector is None)
+        f"use F_AB, F_AB_weighted or beta, or {mend}"
     )

@@ -73,6 +73,7 @@ def contours(quadratic: Quadratic, threshold: float, for_signals: bool) -> Conto
     _noise_factor(invariants, starts, c, omega, nodes)
     weight = special.erfc((omega - 6 / sd) / taper - 4) / 2 * step / np.pi / (c + 1j * omega)
     weight *= (nodes[1] + 1j * nodes[2]) * np.exp(-1j * omega * t)
+    weight[c < 0] /= 1 - math.exp(-16)  # gives back what the first copy takes, if the tail is small
     nodes[0], nodes[1], nodes[2] = nodes[0] - c * t, weight.real, weight.imag
     if for_signals:
         _signal_factors(invariants, _responses(quadratic), starts, c, omega, nodes)

@@ -56,9 +56,12 @@ class Header:
     def difference(self, other: "Header") -> str:
         """What sets apart two files that do not hold the same draws, for a message."""
         setting = self.study.difference(other.study) or "seed, draws or shard"
+        setting = {"statistics": "list of statistics", "keep": "list of columns"}.get(
+            setting, setting
+        )
         by_first_release = {"1.0.0" in (v.cwroc for v in one.versions) for one in (self, other)}
         if self.study.fingerprints != other.study.fingerprints and len(by_first_release) > 1:
-            setting += " (or the same, but cwroc 1.0.0 recorded too little to tell)"
+            setting += " (or the same, but cwroc 1.0.0 recorded too little to tell, so make its part again)"
         return setting
 
     @cached_property

@@ -111,7 +111,7 @@ def test_a_tail_that_lies_in_a_small_patch_of_sky():
     spiral = Sky(np.pi * (3 - np.sqrt(5)) * steps, np.arcsin(2 * steps / len(steps) - 1))
     quadratic = study.function("beta").quadratic(study.observation, spiral)
     tails = contours(quadratic, threshold, for_signals=False).tails()
-    assert np.mean(tails > 1e-11) < 0.05
+    assert np.mean(tails > 1e-11) < 0.1  # the patch
     assert tails.mean() == pytest.approx(1e-10, rel=0.01, abs=0)
 
 

@@ -122,3 +122,29 @@ def test_every_point_is_checked_before_any_is_run(refused, noise_draws, options,
 
 def test_p_det_needs_an_amplitude(refused):
     refused("scan --vary A=0.1,0.2", "--rho or --h0")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--vary rho=3,9 --populations line", "line.rho"),
+        ("--vary line.rho=3,9", "no part"),
+        ("--vary noise.rho=3,9", "Gaussian noise"),
+        ("--vary rho_prior=1,2", "--rho-prior"),
+    ],
+)
+def test_a_setting_that_would_change_nothing_is_refused(refused, options, words):
+    refused(f"scan lines --statistics F {options}", words)
+
+
+def test_the_scale_of_a_prior():
+    table = cwroc.scan(
+        None, "rho_prior=0.01,4,1000", 1e-10, rho_prior="peak:1", segments=2, statistics="F"
+    )
+    threshold = stats.chi2.isf(1e-10, 8)
+    for row in table:
+        law = stats.rayleigh(scale=row["rho_prior"] / np.sqrt(2))
+        rho = np.linspace(0, min(25, law.isf(1e-14)), 2001)
+        missed = np.trapezoid(law.pdf(rho) * stats.ncx2.cdf(threshold, 8, rho**2), rho)
+        assert row["p_det"] == pytest.approx(1 - missed, abs=5e-5)
+    assert table["p_det"][0] < 1e-8

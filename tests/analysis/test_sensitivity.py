@@ -91,6 +91,11 @@ def test_strain_depth_and_templates(cli):
     assert row["depth"] == pytest.approx(4e-24 / row["strain"])
 
 
+def test_a_prior_that_is_set_aside_is_pointed_out():
+    table = cwroc.sensitivity(rho_prior="exp:2", segments=2, statistics="F")
+    assert "in place of their range or prior" in str(table)
+
+
 def test_orientations_need_no_amplitude():
     populations = {"edge_on": {"cosi": 0, "psi": 0}, "other": {"cosi": 1}}
     config = {"antenna": {"segments": 2}, "populations": populations}

@@ -157,3 +157,48 @@ def test_bad_studies(refused, options, words):
 )
 def test_amplitudes_that_lack_something(refused, options, words):
     refused(f"simulate -o run.h5 {options}", words)
+
+
+ONE_SEGMENT = {"detectors": "H1,L1", "alpha": 2, "delta": -0.5, "asd": [4e-24, 2e-23], "h0": 9}
+
+
+@pytest.mark.parametrize(
+    "times", [{"start": START, "duration": "6h"}, {"timestamps": [TIMES[:20], TIMES[5:30]]}]
+)
+@pytest.mark.parametrize("change", [{"asd": 4e-24}, {"segments": 3}, {"delta": 1}])
+def test_overrides_change_a_studys_detectors(times, change):
+    changed = cwroc.load_study(cwroc.load_study(**ONE_SEGMENT, **times), **change)
+    assert changed == cwroc.load_study(**ONE_SEGMENT | times | change)
+
+
+def test_overrides_on_a_stored_matrix_of_detectors():
+    times = {"start": START, "duration": "6h"}
+    stored = cwroc.simulate(None, "a.h5", draws=1, **ONE_SEGMENT, **times).study
+    longer = cwroc.load_study(**ONE_SEGMENT, **times | {"duration": "12h"})
+    assert cwroc.load_study(stored, duration="12h").observation == longer.observation
+    stored = cwroc.simulate(None, "b.h5", draws=1, timestamps=TIMES[:20], **ONE_SEGMENT).study
+    with pytest.raises(cwroc.InputError, match="not the times"):
+        cwroc.load_study(stored, segments=3)
+    with pytest.raises(cwroc.InputError, match="timestamps again"):
+        cwroc.load_study(cwroc.load_study(timestamps=TIMES[:20], **ONE_SEGMENT), tsft=900)
+
+
+@pytest.mark.parametrize("order", [[1, 0], [1]])
+def test_a_detector_keeps_its_own_noise_and_times(order):
+    each = {
+        "detectors": ["H1", "L1"],
+        "asd": [4e-24, 2e-23],
+        "timestamps": [TIMES[:9], TIMES[5:30]],
+    }
+    chosen = {key: [listed[i] for i in order] for key, listed in each.items()}
+    config = {"antenna": each | {"sky": "all"}}
+    found = cwroc.load_study(config, detectors=chosen["detectors"], h0=9)
+    assert found == cwroc.load_study(sky="all", h0=9, **chosen)
+
+
+def test_a_short_last_segment_is_pointed_out(refused):
+    line = f"--detectors H1 --start {START} --coherence-time 12h --sky all --statistics F"
+    refused(f"sensitivity {line} --duration 24.5h", "multiple of coherence_time")
+    search = {"detectors": "H1", "start": START, "coherence_time": "12h", "sky": "all", "h0": 1}
+    assert "last segment" in cwroc.load_study(duration="25h", **search).caveats(["F"])[0]
+    assert not cwroc.load_study(duration="24h", **search).caveats(["F"])

@@ -121,7 +121,7 @@ class Background:
         other = "; sensitivity and scan reach further" * bool(self.study.populations_of(statistic))
         return (
             f"importance sampling misses the deep tail of {statistic}, so its p_fa must be at "
-            f"least {limit:.3g}: raise --pfa or --draws{other}"
+            f"least {limit:.3g}: raise --pfa, or leave it out of --statistics{other}"
         )
 
 

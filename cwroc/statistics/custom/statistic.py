@@ -38,7 +38,7 @@ class CustomStatistic:
         if not callable(function):
             raise InputError(f"statistic {name!r} is not a function: give one of (x, antenna)")
         self.name, self._plugin = name, Plugin.of(function)
-        self.of_draws = _takes(self._plugin.function, 1) and not _takes(self._plugin.function, 2)
+        self.of_draws = _takes_draws(self._plugin.function)
         self.issued: set[str] = set()  # its fingerprints so far
 
     @property
@@ -133,9 +133,14 @@ class CustomStatistic:
         )
 
 
-def _takes(function: Function, count: int) -> bool:
+def _takes_draws(function: Function) -> bool:
+    """Whether it takes one argument and no second, or can and calls that one `draws`."""
+    first = _bound(function, 1)
+    return first is not None and (_bound(function, 2) is None or "draws" in first.arguments)
+
+
+def _bound(function: Function, count: int) -> inspect.BoundArguments | None:
     try:
-        inspect.signature(function).bind(*[None] * count)
+        return inspect.signature(function).bind(*[None] * count)
     except (TypeError, ValueError):
-        return False
-    return True
+        return None
