@@ -40,7 +40,8 @@ def inject(
     arrays = np.tan(signals.phi0 / 2), noise, found
     if isinstance(antenna, AntennaMatrix):
         given = np.array([signals.amplitude, signals.cosi, np.tan(signals.psi)])
-        _loop_for_one_matrix(polarise)(antenna.cholesky, given_rho, given, *arrays)
+        flat = (array.reshape(-1) for array in arrays)
+        _loop_for_one_matrix(polarise)(antenna.cholesky, given_rho, given, *flat)
     else:
         given = np.array([signals.amplitude, *polarise(signals.cosi), np.tan(signals.psi)])
         seen = source or antenna
@@ -59,22 +60,23 @@ def _outcome(
     found[4 * i + 3] = h0 * b_y - loudness * loudness / 2
 
 
-_SIGNATURE = "b1, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[::1]"
-
-
 @cache
 def _loop_for_one_matrix(polarise: Callable[[float], tuple[float, float]]) -> Compiled:
     """The fast case, which is vectorised over draws. It is also the one that allows E."""
 
-    @compiled(f"void(f8[:, ::1], {_SIGNATURE})")
+    @compiled("void(f8[:, ::1], b1, f8[:, ::1], f8[::1], f8[::1], f8[::1])")
     def loop(
-        factor: Array, given_rho: bool, given: Array, tan_half_phi0: Array, x: Array, found: Array
+        factor: Array,
+        given_rho: bool,
+        given: Array,
+        tan_half_phi0: Array,
+        flat: Array,
+        found: Array,
     ) -> None:
         N, transpose = rows(factor), rows(factor.T)
-        flat, tangents = x.reshape(x.size), tan_half_phi0.reshape(len(x))
-        for i in range(len(tangents)):
+        for i in range(len(tan_half_phi0)):
             # The order of these steps decides the last bit, and is that of release 1.0.0.
-            amplitude, tan_psi, tan_phase = given[0, i], given[2, i], tangents[i]
+            amplitude, tan_psi, tan_phase = given[0, i], given[2, i], tan_half_phi0[i]
             cosi = given[1, i]
             two_psi, phase = double_angle(tan_psi), double_angle(tan_phase)
             a = rotated(polarise(cosi), two_psi, phase)
@@ -90,7 +92,10 @@ def _loop_for_one_matrix(polarise: Callable[[float], tuple[float, float]]) -> Co
     return loop
 
 
-@compiled(f"void({'f8[:, ::1], ' * 6}{_SIGNATURE})", reorder_sums=True)
+@compiled(
+    f"void({'f8[:, ::1], ' * 6}b1, f8[:, ::1], f8[:, ::1], f8[:, :, ::1], f8[::1])",
+    reorder_sums=True,
+)
 def _inject_in_segments(
     A: Array,
     C: Array,

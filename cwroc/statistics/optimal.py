@@ -7,17 +7,30 @@ from numpy.typing import ArrayLike
 from cwroc.arrays import Array
 from cwroc.errors import InputError
 from cwroc.jit import compiled, inlined
+from cwroc.model.amplitudes import EMISSIONS
 from cwroc.model.antenna import AntennaMatrix
+from cwroc.model.data import Data
+from cwroc.model.observation import Observation
 from cwroc.model.population import Population
 from cwroc.statistics.orientation.average import ln_average
 from cwroc.statistics.orientation.integrand import SIGNATURE, Integrand, i0e
+from cwroc.statistics.shared_orientation import ln_optimal_shared
 
 MAX_RHO = 100
 
 
+def optimal(data: Data, population: Population) -> Array:
+    usual = population.emission == "triaxial" and not population.mismatch.high
+    if usual and isinstance(data.antenna, AntennaMatrix):
+        return ln_optimal(data.x[:, 0], data.antenna, population)
+    return ln_optimal_shared(data.x, data.antenna, population)
+
+
 def ln_optimal(x: ArrayLike, antenna: AntennaMatrix, population: Population) -> Array:
-    """ln <exp(-rho^2/2) I0(rho q/gamma)> over the population, where rho = h0 gamma at fixed h0."""
-    check_population(antenna, population)
+    """The fast case, of one matrix and a triaxial star, for which there are tables.
+
+    It is ln <exp(-rho^2/2) I0(rho q/gamma)> over the population, where rho = h0 gamma at fixed h0.
+    """
     amplitude = population.amplitude.low
     if population.rho:
         integrand = Integrand(_fixed_rho, amplitude, separable=True)
@@ -26,8 +39,9 @@ def ln_optimal(x: ArrayLike, antenna: AntennaMatrix, population: Population) -> 
     return ln_average(integrand, x, antenna, population.cosi, population.psi)
 
 
-def check_population(antenna: AntennaMatrix, population: Population) -> None:
+def check_optimal(observation: Observation, population: Population) -> None:
     """Refuse a population for which the formula is not the likelihood ratio."""
+    cosi, polarise = population.cosi, EMISSIONS[population.emission]
     turns = population.phi0.width / (2 * math.pi)
     if population.amplitude.width or not population.amplitude.low:
         need = "one fixed rho or h0 above 0"
@@ -35,7 +49,11 @@ def check_population(antenna: AntennaMatrix, population: Population) -> None:
         need = "a random phase, so leave phi0 out"
     elif population.signal_only:
         need = "noise, so leave signal_only out"
-    elif population.largest_rho(antenna) > MAX_RHO:
+    elif population.line:
+        need = "signals that all detectors see, so leave line out"
+    elif population.h0 and not cosi.width and math.hypot(*polarise(cosi.low)) < 1e-12:
+        need = f"another cosi, because {population.emission} emits nothing at cosi {cosi}"
+    elif population.largest_rho(observation.typical) > MAX_RHO:
         need = f"rho of at most {MAX_RHO}"
     else:
         return

@@ -11,7 +11,7 @@ from cwroc.statistics.f_ab import f_ab_statistic
 from cwroc.statistics.kind import Kind, of_typical_matrix
 from cwroc.statistics.lambda_prior import ln_lambda_fermi_dirac
 from cwroc.statistics.lambdas import ln_lambda_exp, ln_lambda_peak, ln_lambda_unif
-from cwroc.statistics.neyman_pearson import check_optimal, optimal
+from cwroc.statistics.optimal import check_optimal, optimal
 
 _LONG_WAVELENGTH = of_typical_matrix(check_long_wavelength)
 

@@ -6,8 +6,8 @@ import cwroc
 from cwroc.errors import InputError
 from cwroc.model.matrices import Matrices
 from cwroc.model.population import Population, Range
-from cwroc.statistics.optimal import ln_optimal
-from cwroc.statistics.shared_orientation import check_shared, ln_optimal_shared
+from cwroc.statistics.optimal import check_optimal, ln_optimal
+from cwroc.statistics.shared_orientation import ln_optimal_shared
 from tests import oracle
 
 
@@ -121,4 +121,4 @@ def test_a_value_depends_on_its_own_draw_alone():
 )
 def test_other_populations_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        check_shared(population(**keys))
+        check_optimal(cwroc.load_study(rho=4).observation, population(**keys))

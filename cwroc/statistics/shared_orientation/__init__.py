@@ -20,7 +20,6 @@ def ln_optimal_shared(x: Array, matrices: Antenna, population: Population) -> Ar
     The average is over the population's cosi, psi and mismatch, and is good to 1e-5. A draw's
     value depends on that draw alone. rho is that of the segments' summed matrix.
     """
-    check_shared(population)
     x = finite(x, "x")
     result = np.empty(len(x))
     average(
@@ -35,20 +34,6 @@ def ln_optimal_shared(x: Array, matrices: Antenna, population: Population) -> Ar
     if np.isnan(result).any():
         raise InputError("the average over orientation does not converge: use weaker signals")
     return result
-
-
-def check_shared(population: Population) -> None:
-    """Refuse a population whose likelihood ratio `ln_optimal_shared` does not give."""
-    cosi, polarise = population.cosi, EMISSIONS[population.emission]
-    if population.amplitude.width or not population.amplitude.low:
-        need = "one fixed rho or h0 above 0"
-    elif population.line:
-        need = "signals that all detectors see, so leave line out"
-    elif population.h0 and not cosi.width and math.hypot(*polarise(cosi.low)) < 1e-12:
-        need = f"another cosi, because {population.emission} emits nothing at cosi {cosi}"
-    else:
-        return
-    raise InputError(f"the optimal statistic needs a population with {need}")
 
 
 @cache
