@@ -97,8 +97,11 @@ class ExactLaw:
                 return min(1.0, max(0.0, float(at_quantile(0))))
             from scipy import integrate
 
-            # Adaptive, since p_det may rise within a small part of a wide range.
-            total = integrate.quad(at_quantile, 0, 1, epsabs=1e-4, epsrel=0, full_output=True)[0]
+            # Adaptive and crowded at the ends, since p_det may rise in a small part of the range.
+            def by_angle(angle: float) -> float:
+                return at_quantile(math.sin(angle) ** 2) * math.sin(2 * angle)
+
+            total = integrate.quad(by_angle, 0, math.pi / 2, epsabs=3e-5, full_output=True)[0]
             return min(1.0, max(0.0, float(total)))
 
         return p_det

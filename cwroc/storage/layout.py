@@ -61,7 +61,7 @@ class Header:
         )
         by_first_release = {"1.0.0" in (v.cwroc for v in one.versions) for one in (self, other)}
         if self.study.fingerprints != other.study.fingerprints and len(by_first_release) > 1:
-            setting += " (or the same, but cwroc 1.0.0 recorded too little to tell, so make its part again)"
+            setting += " (or the same: cwroc 1.0.0 recorded too little to tell, so redo its part)"
         return setting
 
     @cached_property
