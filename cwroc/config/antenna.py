@@ -14,7 +14,7 @@ from cwroc.config.readers.packing import is_packed
 from cwroc.config.segments import is_segment_list, read_segment_count, timestamp_sources
 from cwroc.errors import InputError
 from cwroc.model.antenna import AntennaMatrix
-from cwroc.model.observation import Observation
+from cwroc.model.observation import CURVE_RECORD, Observation
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +27,6 @@ _SHARED_KEYS = ("duration", "segments", "asd", "psd", "frequency")
 KEYS = (*MATRIX_KEYS, *DETECTOR_KEYS, *_SHARED_KEYS, "derived_from")
 
 PAPER_MATRIX = {"A": 0.154, "B": 0.234, "C": -0.0104}
-_CURVE_RECORD = ("noise_curves", "frequency")
 # Each key replaces these others, which would contradict it.
 _REPLACES: dict[str, tuple[str, ...]] = {
     "timestamps": ("start", "duration"),
@@ -60,7 +59,7 @@ def read_antenna(section: object) -> Observation:
                 f"antenna: give either A, B and C or the detectors, not both; {named} goes with "
                 "detectors, and a matrix may have a number of segments"
             )
-        return read_network(table, {key: record[key] for key in _CURVE_RECORD if key in record})
+        return read_network(table, {key: record[key] for key in CURVE_RECORD if key in record})
     matrix = AntennaMatrix(**PAPER_MATRIX)
     if table.keys() & MATRIX_KEYS:
         require("antenna", table, "A", "B", "C")
@@ -79,23 +78,11 @@ def read_antenna(section: object) -> Observation:
     )
 
 
-def antenna_table(observation: Observation, with_detectors: bool) -> dict[str, Any]:
-    """A section that needs no other file. One matrix stands for the detectors, if it can."""
-    record = observation.derived_from
-    if observation.network and (with_detectors or not observation.is_plain):
-        curves = {key: record[key] for key in _CURVE_RECORD if key in record}
-        return {**observation.settings, "derived_from": curves}
-    elements = {key: getattr(observation.matrix, key) for key in MATRIX_KEYS}
-    segments = observation.segments > 1 and observation.segments
-    known = {"duration": observation.duration, "segments": segments, "asd": observation.asd}
-    return elements | {k: v for k, v in (known | {"derived_from": record}).items() if v}
-
-
 def with_detectors(section: dict[str, Any]) -> dict[str, Any]:
     """A stored matrix as the observation that it came from, if its record still tells that."""
     record = section.get("derived_from")
     if "A" in section and isinstance(record, dict) and "start" in record:
-        curves = {key: record[key] for key in _CURVE_RECORD if key in record}
+        curves = {key: record[key] for key in CURVE_RECORD if key in record}
         described = {k: v for k, v in record.items() if k in KEYS and k not in curves}
         described["derived_from"] = curves
         with suppress(InputError):
@@ -133,7 +120,7 @@ def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str
         section = _for_detectors(section, given)
     if isinstance(record, dict) and "noise_curves" in record:
         if given.keys() & NOISE_KEYS:
-            kept = {key: value for key, value in record.items() if key not in _CURVE_RECORD}
+            kept = {key: value for key, value in record.items() if key not in CURVE_RECORD}
             section = section | {"derived_from": kept}
         elif "frequency" in given:
             raise InputError(

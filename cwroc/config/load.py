@@ -96,7 +96,7 @@ class Draft:
         kept = {n: f for n, f in _fixed_fingerprints(study).items() if n not in self.custom}
         if new_statistics:  # a stored statistic whose code is gone stays only if it is named
             kept = {n: f for n, f in kept.items() if n in (*study.custom, *self.statistics)}
-        described = antenna.with_detectors(antenna.antenna_table(study.observation, True))
+        described = antenna.with_detectors(study.observation.as_table(with_detectors=True))
         return replace(
             self,
             custom={**study.custom, **self.custom},
@@ -200,7 +200,8 @@ def _table(config: Config) -> dict[str, Any]:
     if not isinstance(config, str | os.PathLike):
         raise values.bad("config", config, "give a TOML file, a dict, a Study or None")
     path = _find(Path(config))
-    table = read_toml(path)
+    if not (table := read_toml(path)):
+        raise InputError(f"{path} holds no settings: write the study in it, or leave it out")
     if isinstance(table.get("antenna"), dict):
         table["antenna"] = antenna.with_files_in(path.parent, table["antenna"])
     return table

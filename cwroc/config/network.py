@@ -72,8 +72,8 @@ def read_noise(table: dict[str, Any], names: list[str]) -> tuple[list[float], di
     key, frequency = f"antenna.{name}", table.get("frequency")
     typed = values.items(key, table.get(name, 1))
     if len(typed) not in (1, len(names)):
-        each = f", or one for each of {', '.join(names)}" if len(names) > 1 else ""
-        raise values.bad(key, typed, f"give one level for all{each}")
+        each = f"or one for each of {', '.join(names)}"
+        raise values.bad(key, typed, f"give one level, {each}; decimals take a point")
     if frequency is not None:
         frequency = values.number("antenna.frequency", frequency, 1e-9, 1e9)
     if name == "sqrt_psd":

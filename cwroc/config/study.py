@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from cwroc.config.antenna import antenna_table
 from cwroc.config.populations import population_table
 from cwroc.config.readers.toml import write_toml
 from cwroc.errors import InputError
@@ -216,7 +215,7 @@ class Study:
             "statistics": list(self.statistics),
             "keep": None if self.keep == self.usual_columns else list(self.keep),
             "min_pfa": self.min_pfa,
-            "antenna": antenna_table(self.observation, self.needs_detectors),
+            "antenna": self.observation.as_table(self.needs_detectors),
             "populations": {p.name: population_table(p, draws) for p in self.populations},
         }
         return {key: value for key, value in table.items() if value is not None}

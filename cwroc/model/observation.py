@@ -14,6 +14,7 @@ from cwroc.model.detectors import FLOOR, Moments, Sky
 from cwroc.model.matrices import Antenna, Matrices, SegmentMatrix
 from cwroc.model.network import Network
 
+CURVE_RECORD = ("noise_curves", "frequency")  # the keys that tell where noise levels came from
 # The mean over the sky, for any network of right-angled interferometers.
 _SKY_AVERAGE = AntennaMatrix(0.2, 0.2, 0)
 
@@ -63,6 +64,17 @@ class Observation:
         A, B, C = self._moments(None).summed_elements(Sky.at(*self.position)).tolist()
         A, B = A + FLOOR, B + FLOOR
         return SegmentMatrix(A, B, C, A * B - C * C)
+
+    def as_table(self, with_detectors: bool = False) -> dict[str, Any]:
+        """A config's section that needs no file. One matrix stands for the detectors, if it can."""
+        record = self.derived_from
+        if self.network and (with_detectors or not self.is_plain):
+            curves = {key: record[key] for key in CURVE_RECORD if key in record}
+            return {**self.settings, "derived_from": curves}
+        elements = {key: getattr(self.matrix, key) for key in "ABCE"}
+        segments = self.segments > 1 and self.segments
+        known = {"duration": self.duration, "segments": segments, "asd": self.asd}
+        return elements | {k: v for k, v in (known | {"derived_from": record}).items() if v}
 
     def whole_matrix(self) -> AntennaMatrix:
         """The sum of the segments' matrices, for a user who asks for the one matrix."""

@@ -115,7 +115,7 @@ def test_overrides():
         (10, "h0 = 3"),
         (10, "h0 = 3"),
     ]
-    assert study.as_table()["antenna"] == {"A": 1, "B": 1, "C": 0, "E": 0}
+    assert study.observation.as_table() == {"A": 1, "B": 1, "C": 0, "E": 0}
     assert cwroc.load_study("paper", E=0.01).antenna == cwroc.AntennaMatrix(
         0.154, 0.234, -0.0104, 0.01
     )
