@@ -21,7 +21,7 @@ density, edges = np.histogram((1 - MISMATCH) * np.array(rho2), 2000, density=Tru
 centres = (edges[1:] + edges[:-1]) / 2
 
 
-def excess_dismissal(depth, threshold):
+def excess_dismissal(depth: float, threshold: float) -> float:
     return pfd_Fstatistic(threshold, depth, SEGMENTS, centres, density) - 0.1
 
 

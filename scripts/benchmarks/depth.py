@@ -2,7 +2,7 @@
 
 import json
 
-from benchmarks.timing import COMPARISON, SCRIPTS, Bench, Rows, Skipped, aim
+from benchmarks.timing import COMPARISON, SCRIPTS, Bench, Cost, Rows, Skipped, aim
 
 P_FA = "1e-14", "1e-12", "1e-10"
 SEARCH = (
@@ -15,7 +15,7 @@ def rows(bench: Bench) -> Rows:
     if bench.cows3 is None:
         raise Skipped("it needs --cows3 DIR/bin/python, of an environment with pip install cows3")
 
-    def both():
+    def both() -> dict[str, Cost]:
         # -P keeps this folder's modules from hiding any of those that cows3 imports.
         script = SCRIPTS / "benchmarks" / "cows3_depths.py"
         return {"cwroc": bench.cwroc(SEARCH), "cows3": bench.run(bench.cows3, "-P", script)}

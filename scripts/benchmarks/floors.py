@@ -7,6 +7,7 @@ from benchmarks.paper import DRAWS, main_job
 from benchmarks.timing import COMPARISON, CWROC, SCRIPTS, Bench, Rows, count, remove
 
 COLUMNS = 14  # of 8 bytes, that each draw stores
+ROC_DRAWS = 1e7
 
 # Reads and sorts every statistic, and prints the time of the sorting alone.
 SORT = """
@@ -24,7 +25,7 @@ print(seconds)
 
 
 def rows(bench: Bench) -> Rows:
-    job, draws = main_job(bench), bench.size(DRAWS)
+    job, draws, sorted_draws = main_job(bench), bench.size(DRAWS), bench.size(ROC_DRAWS)
 
     def simulate(options: str = "", cores: int = 1) -> float:
         return bench.cwroc(f"{job} -o out {options}", cores=cores).seconds
@@ -53,9 +54,10 @@ def rows(bench: Bench) -> Rows:
             "keep": simulate("--keep F,B"),
         }
 
-    bench.cwroc(f"simulate --rho 4 --draws {draws} --keep statistics -o run.h5", cores=2)
+    bench.cwroc(f"simulate --rho 4 --draws {sorted_draws} --keep statistics -o run.h5", cores=2)
     times = bench.rounds(one_round)
     yield COMPARISON
+    roc = f"`roc`, {count(sorted_draws)} draws"
     for case, words, other, other_words, compare in [
         ("job", "The main job", "floor", "the floor", times.slower),
         ("job", "The main job", "disk", "the disk alone", times.slower),
@@ -63,14 +65,8 @@ def rows(bench: Bench) -> Rows:
         ("two cores", "On two cores", "two processes", "two processes, half each", times.slower),
         ("conditioned", "Condition number 1,000", "job", "the paper's matrix", times.slower),
         ("keep", "`--keep F,B`", "job", "all columns", times.faster),
-        (
-            "roc",
-            f"`roc`, {count(draws)} draws",
-            "read and sort",
-            "NumPy's read and sort",
-            times.slower,
-        ),
-        ("roc", f"`roc`, {count(draws)} draws", "sort", "the sort alone", times.slower),
+        ("roc", roc, "read and sort", "NumPy's read and sort", times.slower),
+        ("roc", roc, "sort", "the sort alone", times.slower),
     ]:
         yield words, times[case], f"{other_words}, {times[other]}", *compare(case, other)
     yield "`cwroc --help`", times["help"], "", "", ""

@@ -1,17 +1,17 @@
 """Time and memory of an all-sky study, as its segments and its draws grow tenfold."""
 
-from benchmarks.timing import Bench, Rows, aim
+from benchmarks.timing import Bench, Cost, Rows, aim
 
 STUDY = "--detectors H1,L1 --start 1238166018 --sky all --coherence-time 30min --rho 20 --seed 1"
 STATISTICS = "F,standardised:beta,B"
-DRAWS = 200
+DRAWS = 1000
 MEGABYTES_ALLOWED = 500
 
 
 def rows(bench: Bench) -> Rows:
-    def cost(segments: int, draws: int, more: str = ""):
+    def cost(segments: int, draws: int) -> Cost:
         size = f"--duration {1800 * segments} --draws {draws}"
-        return bench.cwroc(f"simulate {STUDY} --statistics {STATISTICS} {size} {more} -o out")
+        return bench.cwroc(f"simulate {STUDY} --statistics {STATISTICS} {size} -o out")
 
     cost(10, 1)  # compiles
     draws, start_up = bench.size(DRAWS), cost(10, 1).seconds

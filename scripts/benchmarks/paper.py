@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks import lalsuite
 from benchmarks.timing import COMPARISON, Bench, Rows, count, write_study
 
-DRAWS = 1e7
+DRAWS = 2e7
 MATRIX = ["--A=0.154", "--B=0.234", "--C=-0.0104"]
 POPULATIONS = ["", "--SNR=4 --cosi=0 --psi=0", "--SNR=4 --cosi=0.99 --psi=0", "--SNR=4"]
 POPULATIONS += ["--h0Nat=10"]

@@ -17,13 +17,13 @@ def rows(bench: Bench) -> Rows:
     )
     versions = {"this": partial(bench.run, *CWROC), "other": other}
     paper, job = ("simulate", "paper", "-o", "out"), shlex.split(f"{main_job(bench)} -o out")
+    cases = {
+        "`simulate paper`": lambda run: run(*paper),
+        "Its very first run": lambda run: run(*paper, **empty_cache()),
+        "The main job": lambda run: run(*job),
+    }
 
     def one_round() -> dict[str, float]:
-        cases = {
-            "`simulate paper`": lambda run: run(*paper),
-            "Its very first run": lambda run: run(*paper, **empty_cache()),
-            "The main job": lambda run: run(*job),
-        }
         return {
             f"{case}/{name}": timed(run).seconds
             for case, timed in cases.items()
@@ -34,6 +34,6 @@ def rows(bench: Bench) -> Rows:
         run(*paper)  # compiles
     times, name = bench.rounds(one_round), other("--version").output.split()[-1]
     yield COMPARISON
-    for case in ("`simulate paper`", "Its very first run", "The main job"):
+    for case in cases:
         ours, theirs = f"{case}/this", f"{case}/other"
         yield case, times[ours], f"cwroc {name}, {times[theirs]}", *times.slower(ours, theirs, 1)

@@ -56,7 +56,9 @@ def sums(lalpulsar, ephemerides):
 
 def test_the_matrix_of_each_segment_and_detector(sums):
     table = cwroc.segments(**SEARCH, coherence_time=SEGMENT)
-    observation = cwroc.load_study(**SEARCH, coherence_time=SEGMENT, rho=4, statistics="F").observation
+    observation = cwroc.load_study(
+        **SEARCH, coherence_time=SEGMENT, rho=4, statistics="F"
+    ).observation
     starts = START + SEGMENT * np.array([0, 1, 3])
     assert table["start"].tolist() == starts.tolist()
 
