@@ -39,6 +39,10 @@ def inlined(function: _Function) -> _Function:
     return function
 
 
+def prefetch(array: Any, index: int) -> None:
+    """In compiled code, start to read `array[index]` from memory. A wrong index does no harm."""
+
+
 class Compiled:
     """A function that is compiled, or loaded from the cache, at its first call."""
 
@@ -67,6 +71,7 @@ class Compiled:
         from numba.extending import register_jitable
 
         options = {"error_model": "numpy", "fastmath": self._fastmath}
+        _teach_prefetch()
         while _unregistered:
             register_jitable(**_FORMULA_OPTIONS)(_unregistered.pop())
 
@@ -104,6 +109,27 @@ def compiled(
 ) -> Callable[[Callable[..., Any]], Compiled]:
     """Compile for one signature, releasing the GIL. `reorder_sums` lets sums be vectorised."""
     return lambda function: Compiled(function, signature, reorder_sums)
+
+
+@cache
+def _teach_prefetch() -> None:
+    """Numba has no name for this instruction of LLVM's."""
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+    from numba.extending import lower_builtin, type_callable
+
+    type_callable(prefetch)(lambda _: lambda array, index: types.none)
+
+    @lower_builtin(prefetch, types.Array, types.intp)
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(start, arguments[1:]), cgutils.voidptr_t)
+        to_read, to_keep, is_data = map(cgutils.int32_t, (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(function, [address, to_read, to_keep, is_data])
+        return context.get_dummy_value()
 
 
 @cache

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwroc.arrays import Array
-from cwroc.jit import compiled, inlined
+from cwroc.jit import compiled, inlined, prefetch
 from cwroc.model.antenna import AntennaMatrix, Vector, dot
 from cwroc.statistics.orientation.harmonics import Convolution, sharpness
 from cwroc.statistics.orientation.integrand import Integrand
@@ -18,6 +18,7 @@ _MAX_ENTRIES = 20_000_000
 _MAX_SHARPNESS = 2000
 # Grid points beyond each end: two for the spline's coefficients and one for its support.
 _MARGIN = 3
+_AHEAD = 4  # points, for which memory is read while this one is summed
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,15 @@ def _look_up(
     ring, shell = np.uint64(meridians), np.uint64(rings * meridians)
     per_radius = 1 / (outer - inner)
     for n in range(len(radius)):
+        m = np.uint64(n + _AHEAD)
+        if m < len(radius) and inner <= radius[m] < outer:
+            # Waiting for a table's 16 rows would take longer than adding them up.
+            soon = int((radius[m] - inner) * per_radius * (shells - 3)) * rings
+            soon = (soon + int(theta[m] * (1 / math.pi) * (rings - 3))) * meridians
+            soon += int((phi[m] * (0.5 / math.pi) + 0.5) * (meridians - 3)) + 1
+            for outwards in range(4):
+                for southwards in range(4):
+                    prefetch(flat, soon + (outwards * rings + southwards) * meridians)
         if inner <= radius[n] < outer:
             i, radial = _basis((radius[n] - inner) * per_radius, shells - 3)
             j, polar = _basis(theta[n] * (1 / math.pi), rings - 3)
