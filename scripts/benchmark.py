@@ -86,6 +86,9 @@ def main() -> None:
     spawn = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory(dir=arguments.folder) as scratch:
         os.environ["NUMBA_CACHE_DIR"] = str(Path(scratch, "cache"))
+        # An installed package has its bytecode, so a checkout must have it too.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(scratch, "bytecode"))
         for section in arguments.sections or SECTIONS:
             start = time.monotonic()
             with (

@@ -32,7 +32,7 @@ def rows(bench: Bench) -> Rows:
 
     for run in versions.values():
         run(*paper)  # compiles
-    times, name = bench.rounds(one_round), other("--version").output.split()[-1]
+    times, name = bench.rounds(one_round, 7), other("--version").output.split()[-1]
     yield COMPARISON
     for case in cases:
         ours, theirs = f"{case}/this", f"{case}/other"
