@@ -2,6 +2,7 @@
 
 A block that starts with `# NAME.toml` or `# NAME.py` is saved under that name. Other `sh` and
 `python` blocks are run, and a `text` block must appear in the output of the block before it.
+A page's pictures must be drawn by its examples; CWROC_UPDATE_FIGURES=1 copies them into the docs.
 An example that needs LALSuite comes last on its page, since without LALSuite the page ends there.
 `.ci/run` tries the `console` blocks that install things.
 """
@@ -27,6 +28,10 @@ def blocks(page):
     return re.findall(r"^```(sh|python|toml|text)\n(.*?)^```", page.read_text(), re.M | re.S)
 
 
+def pictures(page):
+    return [page.parent / name for name in re.findall(r'<img src="(.*?)"', page.read_text())]
+
+
 def same_line(shown, printed):
     """Another processor may round a last digit the other way, which also moves the columns."""
     shown, printed = (NUMBER.split(" ".join(line.split())) for line in (shown, printed))
@@ -46,7 +51,7 @@ def run_shell(code, cli):
     """Plain cwroc commands run in this process, which saves starting Numba for each."""
     lines = re.sub(r" +# .*|\\\n", "", code).splitlines()
     if all(re.fullmatch(r"cwroc [^|&;<>*$]*", line) for line in lines):
-        return "".join(cli(line).out for line in lines)
+        return "".join(cli(line.removeprefix("cwroc")).out for line in lines)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-ec", code], env=os.environ | {"PATH": path}, capture_output=True, text=True
@@ -73,6 +78,10 @@ def test_examples(page, cli, capsys, monkeypatch, request):
                 skip_unless(find_spec("lalpulsar"), "LALSuite is not installed")
             exec(code, names)
             output = capsys.readouterr().out
+    for picture in pictures(page):
+        assert Path(picture.name).is_file(), f"no example draws {picture.name}"
+        if os.environ.get("CWROC_UPDATE_FIGURES"):
+            shutil.copy(picture.name, picture)
 
 
 def test_only_a_last_digit_may_differ():
@@ -84,8 +93,8 @@ def test_only_a_last_digit_may_differ():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links(page):
-    for picture in re.findall(r'<img src="(.*?)"', page.read_text()):
-        assert (page.parent / picture).exists(), picture
+    for picture in pictures(page):
+        assert picture.exists(), picture
     for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / name if name else page
         assert target.exists(), name
