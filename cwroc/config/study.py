@@ -93,7 +93,7 @@ class Study:
         return [argument for argument in arguments if isinstance(argument, Population)]
 
     def has_unsampled_tail(self, statistic: str) -> bool:
-        """Whether importance sampling is known to miss its deep tail.
+        """Whether importance sampling may miss its deep tail.
 
         It aims neither at how noise is divided among detectors, nor at one orientation that many
         segments share.

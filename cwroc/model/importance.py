@@ -23,6 +23,7 @@ _UNTOUCHED = 0.25
 # Noise lies above the ceiling with this fraction of min_pfa, which bounds what any tail can miss.
 _MISSED = 1e-4
 _TILT_SPACING = 1.5  # in standard deviations of the tilted statistic
+_FAMILIES = 5  # statistics towards which the noise is tilted
 
 
 def make_louder(noise: Array, antenna: Antenna, uniform: Array, min_pfa: float) -> Array:
@@ -35,12 +36,30 @@ def make_louder(noise: Array, antenna: Antenna, uniform: Array, min_pfa: float) 
     return _tilt(noise, antenna, uniform, min_pfa)
 
 
+def largest_weight(F: Array, segments: int, min_pfa: float) -> Array:
+    """A bound on the weights of draws with at least this F, over the bound for all draws."""
+    if segments == 1:
+        return _UNTOUCHED * _stretched_weight(np.maximum(F, 1), _ceiling(min_pfa))
+    # The density of the mixture is at least that of its tilts towards F.
+    s = _strengths(math.sqrt(2 * segments), 1, min_pfa)
+    ln_ratios = np.minimum(np.outer(F, s) + 2 * segments * np.log1p(-s), 600)
+    return _UNTOUCHED * _tilted_weight(np.exp(ln_ratios).mean(axis=1) / _FAMILIES)
+
+
 def _stretch(noise: Array, uniform: Array, min_pfa: float) -> Array:
     """The louder draws have F uniform up to a ceiling."""
-    ceiling = f_threshold(_MISSED * min_pfa)
+    ceiling = _ceiling(min_pfa)
     drawn = np.einsum("ij,ij->i", noise, noise) / 2
     F = np.where(uniform < _UNTOUCHED, drawn, ceiling * (1 - uniform) / (1 - _UNTOUCHED))
     noise *= np.sqrt(F / drawn)[:, None]
+    return _stretched_weight(F, ceiling)
+
+
+def _ceiling(min_pfa: float) -> float:
+    return float(f_threshold(_MISSED * min_pfa))
+
+
+def _stretched_weight(F: Array, ceiling: float) -> Array:
     density = noise_f_density(F)
     return density / (_UNTOUCHED * density + (1 - _UNTOUCHED) * (ceiling >= F) / ceiling)
 
@@ -50,19 +69,28 @@ def _tilt(noise: Array, antenna: Antenna, uniform: Array, min_pfa: float) -> Arr
     both, dominant = f_form(antenna), f_ab_form(antenna)
     weighted = both.times(response_weights(antenna)), dominant.times(dominant_weights(antenna))
     forms = [both, dominant, *weighted, beta_form(antenna)]
+    sd = np.stack([form.noise_moments[1] for form in forms], axis=1)[..., None]
+    largest = np.stack([form.largest_eigenvalue.max(axis=1) for form in forms], axis=1)[..., None]
+    strengths = _strengths(sd, largest, min_pfa)
+
+    tilts = _FAMILIES * strengths.shape[2]
+    chosen = np.floor((uniform - _UNTOUCHED) / (1 - _UNTOUCHED) * tilts).astype(np.int64)
+    ln_ratios = np.empty((len(noise), _FAMILIES, strengths.shape[2]))
+    _apply_tilts(np.array(forms), strengths, np.minimum(chosen, tilts - 1), noise, ln_ratios)
+    return _tilted_weight(np.exp(ln_ratios).mean(axis=(1, 2)))
+
+
+def _strengths(sd: Array | float, largest: Array | float, min_pfa: float) -> Array:
+    """The s that move a statistic by even steps of its `sd`, short of the pole at 1/largest."""
     deepest = math.sqrt(-2 * math.log(min_pfa))
     count = math.ceil(deepest / _TILT_SPACING)
     z = deepest * np.arange(1, count + 1) / count
-    # The s that moves a statistic by about z standard deviations, short of the pole at 1/largest.
-    sd = np.stack([form.noise_moments[1] for form in forms], axis=1)[..., None]
-    largest = np.stack([form.largest_eigenvalue.max(axis=1) for form in forms], axis=1)[..., None]
-    strengths = 2 * z / (z * largest + np.hypot(z * largest, 2 * sd))
+    return 2 * z / (z * largest + np.hypot(z * largest, 2 * sd))
 
-    tilts = len(forms) * count
-    chosen = np.floor((uniform - _UNTOUCHED) / (1 - _UNTOUCHED) * tilts).astype(np.int64)
-    ln_ratios = np.empty((len(noise), len(forms), count))
-    _apply_tilts(np.array(forms), strengths, np.minimum(chosen, tilts - 1), noise, ln_ratios)
-    return 1 / (_UNTOUCHED + (1 - _UNTOUCHED) * np.exp(ln_ratios).mean(axis=(1, 2)))
+
+def _tilted_weight(ratio: Array) -> Array:
+    """From the tilts' mean density over that of plain noise."""
+    return 1 / (_UNTOUCHED + (1 - _UNTOUCHED) * ratio)
 
 
 @compiled(

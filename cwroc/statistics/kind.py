@@ -45,6 +45,8 @@ class Kind:
     quadratic: Callable[..., Quadratic | None] | None = None  # of (observation, sky, *parameters)
     # If scaling M by s and x by sqrt(s) only adds a multiple of ln s, that multiple.
     scaling: float | None = None
+    # Of (observation, value, *parameters): an F that every draw with a higher value must have.
+    least_f: Callable[..., Array] | None = None
     fits_whole_sky: bool = False  # one threshold suits every sky position, as it does if of_f
 
     file_format: int = 1  # the first that can hold it

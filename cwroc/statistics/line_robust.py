@@ -41,6 +41,18 @@ def ln_bsgl(data: Data, f_star: float, odds: tuple[float, ...]) -> Array:
     return _summed_f(data) - ln_rivals + math.log1p(each.sum())
 
 
+def least_f_of_bsgl(
+    observation: Observation, value: Array, f_star: float, odds: tuple[float, ...]
+) -> Array:
+    """Either rival alone bounds ln BSGL, and F is at most the sum of the F_X."""
+    count = len(observation.detectors)
+    each = np.broadcast_to(odds, count)
+    lead = value - math.log1p(each.sum())
+    if not each.all():
+        return lead + f_star
+    return np.maximum(lead + f_star, (count * lead + np.log(count * each).sum()) / (count - 1))
+
+
 def check_bsgl(observation: Observation, _: float, odds: tuple[float, ...]) -> None:
     names = observation.detectors
     if len(names) < 2:

@@ -130,6 +130,7 @@ KINDS = {
         of_draws=True,
         needs_detectors=True,
         check=line_robust.check_bsgl,
+        least_f=line_robust.least_f_of_bsgl,
         fits_whole_sky=True,
         file_format=2,
     ),

@@ -152,10 +152,10 @@ def test_intervals_of_deep_thresholds_cover():
     assert np.mean(covered) > 0.88
 
 
-@pytest.mark.parametrize("statistic", ["F_detector:H1", "BSGL:9:0.1", "optimal:signal"])
+@pytest.mark.parametrize("statistic", ["F_detector:H1", "optimal:signal"])
 def test_a_tail_that_sampling_misses_is_refused(statistic):
     run = deep_run(2, 2000, 1, statistic, alpha=2, delta=-0.5)
-    with pytest.raises(cwroc.InputError, match=r"misses the deep tail.*at least 0\.05"):
+    with pytest.raises(cwroc.InputError, match=r"may miss the deep tail.*at least 0\.05"):
         cwroc.roc(run, 1e-4)
     assert cwroc.roc(run).distinct("p_fa") == [0.1]
 

@@ -105,6 +105,7 @@ class Trials:
 
     def _calibrate(self, background: Background, names: list[str]) -> Calibration:
         p_fa, samples = self.question.p_fa_per_template, {}
+        min_pfa = float(p_fa.min())
         for population in (p for p in background.study.populations if p.name in background.shares):
             drawn = replace(population, draws=self.draws)
             if population.is_noise:  # a name that no population can have gives it its own numbers
@@ -113,10 +114,10 @@ class Trials:
             if population.is_noise and background.tailored:
                 found = self._noise_among_signals(drawn, names[0])
             else:
-                found = sample(self.study, drawn, names, self.question.workers, float(p_fa.min()))
+                found = sample(self.study, drawn, names, self.question.workers, min_pfa)
             samples[population.name] = found
         return Calibration(
-            background,
+            replace(background, study=replace(background.study, min_pfa=min_pfa)),
             lambda population, statistic: stream(samples[population], statistic),
             names,
             p_fa,

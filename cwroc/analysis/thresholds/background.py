@@ -10,12 +10,14 @@ import numpy as np
 from cwroc.analysis.thresholds.detection import Thresholds, find_thresholds
 from cwroc.analysis.thresholds.mixture import Mixture
 from cwroc.analysis.thresholds.ranks import Draws
-from cwroc.analysis.thresholds.resolution import TOLERANCE
+from cwroc.analysis.thresholds.resolution import TOLERANCE, fine_grid, round_up
 from cwroc.arguments import Names
 from cwroc.arrays import Array
 from cwroc.config import values
 from cwroc.config.study import Study
 from cwroc.errors import InputError
+from cwroc.model.importance import largest_weight
+from cwroc.statistics.kind import Statistic
 
 # Populations with their shares: "noise:0.9,line:0.1" or {"noise": 0.9, "line": 0.1}.
 Shares = Names | Mapping[str, float | str]
@@ -91,11 +93,13 @@ class Background:
 
         A p_fa that is not resolved is refused or, unless `strict`, only marked so.
         """
-        found = find_thresholds(Mixture(self.shares, draws, self.tailored), p_fa, z)
+        noise = Mixture(self.shares, draws, self.tailored)
+        found = find_thresholds(noise, p_fa, z)
         unsampled: tuple[str, ...] = ()
         if self.study.has_unsampled_tail(statistic) and not self.tailored:
-            if (beyond := p_fa * TOLERANCE < _deep(found)).any():
-                unsampled = (self._unsampled(statistic, _deep(found)),)
+            reach = self._sure_reach(statistic, noise, _deep(found), float(p_fa.min()))
+            if (beyond := p_fa * TOLERANCE < reach).any():
+                unsampled = (self._unsampled(statistic, reach),)
                 found = replace(found, resolved=found.resolved & ~beyond)
             if strict and unsampled:
                 raise InputError(unsampled[0])
@@ -117,11 +121,27 @@ class Background:
         notes = (*self.notes, *(unsampled or own), *self.study.caveats([statistic]))
         return replace(found, notes=notes)
 
+    def _sure_reach(self, statistic: str, noise: Mixture, deep: float, lowest: float) -> float:
+        """The least p_fa for which enough draws lie in the tail, whatever its shape.
+
+        That is `deep`, unless the tail lies within a tail of F, where every weight is small.
+        """
+        study, function = self.study, self.study.function(statistic)
+        assert isinstance(function, Statistic)
+        if not (function.kind.least_f and study.min_pfa and lowest < deep):
+            return deep
+        p_fa = np.append(fine_grid(lowest), lowest)
+        thresholds = noise.whole.quantiles(p_fa).value
+        F = function.kind.least_f(study.observation, thresholds, *function.arguments)
+        sure = p_fa >= deep * largest_weight(F, study.observation.segments, study.min_pfa)
+        return float(p_fa[np.logical_and.accumulate(sure)].min(initial=deep))
+
     def _unsampled(self, statistic: str, limit: float) -> str:
         other = "; sensitivity and scan reach further" * bool(self.study.populations_of(statistic))
         return (
-            f"importance sampling misses the deep tail of {statistic}, so its p_fa must be at "
-            f"least {limit:.3g}: raise --pfa, or leave it out of --statistics{other}"
+            f"importance sampling may miss the deep tail of {statistic}, so its p_fa must be at "
+            f"least {round_up(limit):g}: raise --pfa or --draws, or leave it out of --statistics"
+            f"{other}"
         )
 
 

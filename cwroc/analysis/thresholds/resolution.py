@@ -70,7 +70,7 @@ def too_few_draws(
     if needed <= most:
         mends.append("raise --draws")
     if draws >= 2 * MIN_DRAWS_BEYOND:
-        reach = _round_up(MIN_DRAWS_BEYOND * share / draws)
+        reach = round_up(MIN_DRAWS_BEYOND * share / draws)
         bound = f"least {reach:g}" if p_fa < 0.5 else f"most {1 - reach:.15g}"
         mends.append(f"give a --pfa of at {bound}")
     return InputError(
@@ -81,11 +81,11 @@ def too_few_draws(
 
 def round_count(count: float) -> str:
     """Rounded up to two digits: 3,400 or 1e11."""
-    if (rounded := _round_up(min(count, 1e305))) < 1e9:
+    if (rounded := round_up(min(count, 1e305))) < 1e9:
         return f"{rounded:,.0f}"
     return f"{rounded:.2g}".replace("e+0", "e").replace("+", "")
 
 
-def _round_up(number: float) -> float:
+def round_up(number: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(number)) - 1)
     return math.ceil(number / unit * (1 - 1e-7)) * unit
