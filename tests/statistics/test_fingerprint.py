@@ -12,6 +12,7 @@ import pytest
 
 import cwroc
 from cwroc.statistics.custom.plugins import load_functions, plugin_files
+from cwroc.statistics.custom.user_modules import is_users
 
 # No probe tells these apart, so only the code and its values can.
 RARE, RARER = "1e30", "2e30"
@@ -44,6 +45,13 @@ def notebook(cells):
     namespace = {"__name__": "__main__", "np": np, "partial": partial}
     exec(cells, namespace)
     return namespace["veto"]
+
+
+def test_cwroc_is_never_the_users_code_however_it_is_installed(refused):
+    assert not any(map(is_users, Path(cwroc.__file__).parent.rglob("*.py")))
+    write({"mine.py": "import cwroc\ndef veto(draws):\n    return draws.detector('V1')"})
+    assert {path.name for path in load_functions(["mine.py:veto"])["veto"].files} == {"mine.py"}
+    refused("simulate lines --custom-statistic mine.py:veto -o run.h5", "mine.py, line 3")
 
 
 LAYOUTS = {

@@ -9,7 +9,7 @@ from importlib import machinery, util
 from pathlib import Path
 from types import CodeType, ModuleType
 
-_CWROC = Path(__file__).parent.parent
+_CWROC = Path(__file__).parents[2]
 _LOADERS = (
     (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
     (machinery.SourceFileLoader, machinery.SOURCE_SUFFIXES),
