@@ -20,7 +20,10 @@ _signals = partial(_option, "Signals (a number may be '[low,high]', for a unifor
 _detectors = partial(_option, "Detectors and their noise")
 _data = partial(_option, "Data and segments")
 _sky = partial(_option, "Sky position")
-_matrix = partial(_option, "Antenna matrix, instead of detectors")
+_matrix = partial(
+    _option,
+    "Antenna matrix, instead of detectors (by default the paper's; else give all of A, B and C)",
+)
 
 config = click.argument("config", required=False, type=PATH)
 statistics = _draws("--statistics", "LIST", "Such as F,B,lambda_exp:2.")
@@ -103,8 +106,8 @@ study = group(
     custom_statistic,
     signals,
     detectors,
-    _matrix("--A", "X", "The mean of a^2.  [default: 0.154]"),
-    _matrix("--B", "X", "The mean of b^2.  [default: 0.234]"),
-    _matrix("--C", "X", "The mean of a b.  [default: -0.0104]"),
+    _matrix("--A", "X", "The mean of a^2. The paper's is 0.154."),
+    _matrix("--B", "X", "The mean of b^2. The paper's is 0.234."),
+    _matrix("--C", "X", "The mean of a b. The paper's is -0.0104."),
     _matrix("--E", "X", "0 in the long-wavelength limit.  [default: 0]"),
 )

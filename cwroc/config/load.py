@@ -69,7 +69,8 @@ class Draft:
         any_amplitude: bool = False,
     ) -> Draft:
         """With `any_amplitude`, for a study that solves for it, a signal need not have one."""
-        given = values.table("the arguments", overrides, (*KEYS, *antenna.KEYS, *SIGNAL_KEYS))
+        known = (*KEYS, "custom_statistics", *antenna.KEYS, *SIGNAL_KEYS)
+        given = values.table("the arguments", overrides, known)
         given = {key: value for key, value in given.items() if value is not None}
         table = _table(config) | {key: value for key, value in given.items() if key in KEYS}
         table["antenna"] = _antenna_section(table.get("antenna", {}))

@@ -124,7 +124,7 @@ def _usual_column(table: TextTable, unit: str) -> int:
     listed = f" ({quote(' '.join(table.names), 100)})" if table.names else ""
     raise InputError(
         f"cannot tell which of the {table.width} columns of {table.path}{listed} to read: give its "
-        f"number and whether it is F or 2F, as in --column {table.width}:{unit or '2F'}"
+        f"number and whether it is F or 2F, as --column NUMBER:{unit or '2F'}"
     )
 
 
