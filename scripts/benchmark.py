@@ -20,7 +20,7 @@ from pathlib import Path
 from benchmarks.timing import SCRIPTS, Bench, Skipped
 
 SECTIONS = ("paper", "floors", "priors", "segments", "growth", "questions", "depth", "lines")
-SECTIONS += ("real_search", "accuracy", "scale", "plan", "versions")
+SECTIONS += ("real_search", "accuracy", "tails", "scale", "plan", "versions")
 PAGE = SCRIPTS.parent / "docs" / "performance.md"
 
 
