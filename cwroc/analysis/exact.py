@@ -1,27 +1,26 @@
 """Thresholds and detection probabilities from the exact laws of the quadratic statistics."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cwroc.analysis.exact_detection import ExactDetection, SkyNodes
 from cwroc.arrays import Array
 from cwroc.config.study import Study
 from cwroc.model.detectors import Sky
 from cwroc.model.forms import Quadratic
-from cwroc.model.nodes import mismatch_nodes, orientation_nodes, sky_nodes, unit_rho2
+from cwroc.model.nodes import sky_nodes
 from cwroc.model.observation import Observation
-from cwroc.model.population import PRIORS, Population
+from cwroc.model.population import Population
 from cwroc.statistics.kind import Statistic
 from cwroc.statistics.quadratic_law import contours
 
 _SEGMENTS_AT_ONCE = 2**17  # times positions; it bounds the memory
 _SKY_TOLERANCE = 1e-3  # in p_fa
 _COARSE_SKY, _FINEST_SKY = (6, 12), 768
-
-SkyNodes = tuple[Sky, Array]
 
 
 @dataclass(frozen=True)
@@ -66,45 +65,8 @@ class ExactLaw:
             if grid == coarser:
                 return float(found)
 
-    def detection(self, threshold: float, population: Population) -> Callable[..., float]:
-        """The population's p_det, as a function that may be given another fixed amplitude."""
-        isotropic = population.psi == PRIORS["psi"]
-        if self.observation.is_all_sky:
-            terms, shares = orientation_nodes(population, 16, 12, mirrored=True)
-            sky = sky_nodes(12, 24, north_only=True) if isotropic else sky_nodes(20, 40)
-        else:
-            mirrored, sky = not self.observation.typical.E, sky_nodes(1, 1)
-            terms, shares = orientation_nodes(population, 64, 48, mirrored)
-        parts = []
-        for quadratic, positions, weights in self._parts(sky):
-            rho2 = unit_rho2(terms, self.observation.summed(positions))
-            scale = 1 / rho2 if population.rho else np.ones_like(rho2)
-            parts.append((contours(quadratic, threshold, for_signals=True), scale, weights))
-
-        def p_det(amplitude: float | None = None) -> float:
-            signals = population if amplitude is None else population.with_amplitude(amplitude)
-            kept, chances = mismatch_nodes(signals)
-
-            def at_quantile(fraction: float) -> float:
-                squared = signals.amplitude_quantile(np.array(fraction)) ** 2
-                return sum(
-                    chance * (weights @ found.detections(terms, squared * part * scale) @ shares)
-                    for part, chance in zip(kept, chances, strict=True)
-                    for found, scale, weights in parts
-                )
-
-            if not signals.amplitude.width:
-                return min(1.0, max(0.0, float(at_quantile(0))))
-            from scipy import integrate
-
-            # Adaptive and crowded at the ends, since p_det may rise in a small part of the range.
-            def by_angle(angle: float) -> float:
-                return at_quantile(math.sin(angle) ** 2) * math.sin(2 * angle)
-
-            total = integrate.quad(by_angle, 0, math.pi / 2, epsabs=3e-5, full_output=True)[0]
-            return min(1.0, max(0.0, float(total)))
-
-        return p_det
+    def detection(self, threshold: float, population: Population) -> ExactDetection:
+        return ExactDetection(self.observation, self._parts, threshold, population)
 
     def _converged(self, threshold: float, grid: tuple[int, int]) -> tuple[float, tuple[int, int]]:
         """p_fa, and a grid fine enough for it. A raw statistic's tail can lie in a small patch."""
@@ -139,9 +101,11 @@ class ExactLaw:
 def exact_curve(
     study: Study, population: Population, statistic: str, thresholds: ArrayLike
 ) -> tuple[Array, Array] | None:
-    """p_fa in Gaussian noise and p_det at these thresholds, or None if there is no exact law."""
+    """p_fa in Gaussian noise and p_det, to a figure's accuracy; None if there is no exact law."""
     if population.signal_only or population.line or not (law := ExactLaw.of(study, statistic)):
         return None
-    points = [(law.false_alarm(t), law.detection(t, population)()) for t in np.ravel(thresholds)]
+    points = [
+        (law.false_alarm(t), law.detection(t, population).roughly()) for t in np.ravel(thresholds)
+    ]
     p_fa, p_det = np.transpose(points)
     return p_fa, p_det

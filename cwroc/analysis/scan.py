@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
 from cwroc.analysis.sensitivity import amplitude_notes, seeded
-from cwroc.analysis.solving.answers import Answers
+from cwroc.analysis.solving.answers import Answers, with_fallback
 from cwroc.analysis.solving.question import Question
 from cwroc.analysis.solving.trials import Trials, exact_laws
 from cwroc.analysis.table import Row, Table
@@ -81,7 +82,12 @@ def scan(
         workers=workers,
     )
     draft = Draft.read(config, custom_statistics, overrides, any_amplitude=True)
-    points = _Points(draft.with_statistic(versus), read_axes(vary, draft), question)
+    axes = read_axes(vary, draft)
+    return with_fallback(partial(_scan, draft.with_statistic(versus), axes), question)
+
+
+def _scan(draft: Draft, axes: list[Axis], question: Question) -> Scan:
+    points = _Points(draft, axes, question)
     for point in points.values:  # so that no work is lost to a bad one
         points.study(point)
 
@@ -97,7 +103,6 @@ def scan(
             notes |= dict.fromkeys([*answers.trials.notes, *amplitude_notes(study, asked, found)])
             rows += found
             advance(1)
-    axes = points.axes
     keys, logarithmic = tuple(a.key for a in axes), tuple(a.logarithmic for a in axes)
     return Scan(rows, points.first, tuple(notes), keys, logarithmic)
 
@@ -119,7 +124,12 @@ class _Points:
         self.values = list(product(*(axis.points for axis in axes)))
         for axis in axes:
             if axis.setting == "frequency" and not antenna.has_noise_curve(draft.table["antenna"]):
-                raise InputError("frequency changes only a noise curve: give --asd a file")
+                raise InputError(
+                    "frequency changes only a noise curve, which a loaded Study no longer holds: "
+                    "give --asd a file"
+                    if draft.described
+                    else "frequency changes only a noise curve: give --asd a file"
+                )
             solved_for = axis.setting in AMPLITUDE_KEYS and len(question.p_det)
             if solved_for and "line" not in draft.table["populations"].get(axis.owner, {}):
                 raise InputError(

@@ -6,11 +6,12 @@ import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cwroc.analysis.solving.answers import Answers
+from cwroc.analysis.solving.answers import Answers, with_fallback
 from cwroc.analysis.solving.question import Question
 from cwroc.analysis.solving.trials import Trials, exact_laws
 from cwroc.analysis.table import Row, Table
@@ -91,7 +92,12 @@ def sensitivity(
         workers=workers,
     )
     draft = Draft.read(config, custom_statistics, overrides, any_amplitude=True)
-    study = seeded(draft.with_statistic(versus).with_any_amplitude().study(), question)
+    study = draft.with_statistic(versus).with_any_amplitude().study()
+    return with_fallback(partial(_solve, study, curves), question)
+
+
+def _solve(study: Study, curves: bool, question: Question) -> Sensitivity:
+    study = seeded(study, question)
     signals = question.signals(study)
     rows: list[Row] = []
     with progress(1 + len(signals) * len(study.statistics), unit="steps") as advance:

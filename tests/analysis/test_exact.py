@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special, stats
+from scipy import integrate, special, stats
 
 import cwroc
 from cwroc.analysis.exact import ExactLaw, exact_curve
@@ -177,3 +177,27 @@ def test_optimal_has_its_own_deep_tail():
     assert gain["gain_low"] < 0.01 and gain["gain_high"] > 0
     assert gain["gain_high"] - gain["gain_low"] < 0.02
     assert "tuned to rho = 13" in str(table)
+
+
+def test_the_grid_is_refined_for_the_last_signals_that_are_missed():
+    """At the rotation frequency, a star that is nearly face-on emits almost nothing."""
+    study = {"A": 0.2, "B": 0.2, "C": 0, "segments": 4, "emission": "rotation", "statistics": "F"}
+    (row,) = cwroc.sensitivity(pdet=0.999, **study)
+    (point,) = cwroc.scan(vary={"h0": [row["amplitude"]]}, pfa=1e-10, **study)
+
+    def missed(cosi):
+        rho2 = 0.2 * row["amplitude"] ** 2 * (1 - cosi**4)
+        return stats.ncx2.cdf(2 * row["threshold"], 16, rho2)
+
+    truth = integrate.quad(missed, 0.9, 1, points=[0.999])[0]
+    assert truth == pytest.approx(0.001, rel=0.003)
+    assert 1 - point["p_det"] == pytest.approx(truth, abs=5e-5)
+
+
+def test_draws_take_over_where_no_grid_resolves_the_missed_signals():
+    search = {"detectors": "H1,L1", "start": START, "duration": "2h", "segments": 2, "sky": "all"}
+    asked = search | {"cosi": 0, "statistics": "F_AB", "pfa": 1e-8, "pdet": 0.99, "seed": 1}
+    table = cwroc.sensitivity(draws=100_000, **asked)
+    assert table.distinct("method") == ["draws"] and "do not resolve" in table.notes[0]
+    with pytest.raises(cwroc.InputError, match=r'too narrow.*method="draws"'):
+        cwroc.sensitivity(method="exact", **asked)

@@ -1,14 +1,18 @@
 """The rows of `sensitivity` and `scan`: the amplitude needed, or the p_det reached."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import TypeVar
 
 import numpy as np
 
+from cwroc.analysis.exact_detection import ExactDetection, TooNarrow
 from cwroc.analysis.solving.crossing import AmplitudeSteps, Curve
+from cwroc.analysis.solving.question import Question
 from cwroc.analysis.solving.trials import Trials, stream
-from cwroc.analysis.table import Row
+from cwroc.analysis.table import Row, Table
 from cwroc.analysis.thresholds.detection import count_detections
 from cwroc.analysis.thresholds.pairs import disagreement, paired_difference
 from cwroc.model.observation import Observation
@@ -17,6 +21,19 @@ from cwroc.model.population import Population
 _PILOT_DRAWS = 4096  # find the crossing roughly, so that all the draws are spent only near it
 
 Interval = tuple[float, float, float]  # a value, and its low and high end
+_Result = TypeVar("_Result", bound=Table)
+
+
+def with_fallback(answer: Callable[[Question], _Result], question: Question) -> _Result:
+    """The answer by the method asked for, which for "auto" is draws if an exact law fails."""
+    try:
+        return answer(question)
+    except TooNarrow:
+        if question.method == "exact":
+            raise
+    table = answer(replace(question, method="draws"))
+    note = "draws give these results, as the exact laws do not resolve the few signals missed"
+    return replace(table, notes=(note, *table.notes))
 
 
 class Answers:
@@ -100,7 +117,7 @@ class Answers:
 
         steps = AmplitudeSteps.of(signals.largest_rho(observation.typical), observation.segments)
         if statistic in trials.laws:
-            return (steps.crossing(curve(0), target, refinements=2),) * 3
+            return (_exact_amplitude(trials.exact(signals, statistic, index), steps, target),) * 3
         steps = steps.from_near(curve(0, min(_PILOT_DRAWS, max(256, trials.draws // 16))), target)
         # The upper edge of p_det's band reaches the target first.
         value, low, high = (steps.crossing(curve(band), target) for band in (0, 2, 1))
@@ -143,6 +160,17 @@ class Answers:
         estimates = (found[0].estimate(calibration.z), found[1].estimate(calibration.z), paired)
         first, second, apart = (float(one.high[index] - one.low[index]) for one in estimates)
         return float(np.clip((first**2 + second**2 - apart**2) / (2 * first * second), -1, 1))
+
+
+def _exact_amplitude(exact: ExactDetection, steps: AmplitudeSteps, target: float) -> float:
+    grid = exact.first_grid
+    while True:
+        pilot = grid.scaled("cosis", 1 / 2).scaled("psis", 1 / 3)
+        steps = steps.from_near(partial(exact.on, pilot), target)
+        found = steps.crossing(partial(exact.on, grid), target, refinements=2)
+        if not 0 < found < math.inf or (finer := exact.fine_enough(grid, found)) == grid:
+            return found
+        grid = finer
 
 
 def _columns(name: str, interval: Interval | None) -> Row:

@@ -4,13 +4,14 @@ Thresholds by draws come from importance-sampled noise. Every amplitude is tried
 numbers, so p_det rises smoothly.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 
 import numpy as np
 
 from cwroc.analysis.exact import ExactLaw
+from cwroc.analysis.exact_detection import ExactDetection
 from cwroc.analysis.solving.question import Question
 from cwroc.analysis.thresholds.background import Background
 from cwroc.analysis.thresholds.calibration import Calibration
@@ -80,7 +81,7 @@ class Trials:
         self.notes = tuple(dict.fromkeys(notes))
         # Searches for several targets, and for the ends of their intervals, repeat trials.
         self.p_det = lru_cache(maxsize=4096)(self._p_det)
-        self._exact = lru_cache(maxsize=len(p_fa) * len(self.laws))(self._exact_p_det)
+        self.exact = lru_cache(maxsize=len(p_fa) * len(self.laws))(self._exact_p_det)
         self._detections = lru_cache(maxsize=4096)(self._count_detections)
 
     def serves(self, study: Study) -> bool:
@@ -143,9 +144,10 @@ class Trials:
         amplitude: float | None = None,
         draws: int = 0,
     ) -> tuple[float, float, float]:
-        """At one of the p_fa, with the ends of its interval; by default from all the draws."""
+        """At one of the p_fa, with the ends of its interval; given fewer `draws`, only roughly."""
         if statistic in self.laws:
-            return (self._exact(population, statistic, index)(amplitude),) * 3
+            exact = self.exact(population, statistic, index)
+            return (exact.roughly(amplitude) if draws else exact(amplitude),) * 3
         signals = population if amplitude is None else population.with_amplitude(amplitude)
         found = self._detections(signals, statistic, min(draws or self.draws, self.draws))
         value, low, high = (
@@ -153,7 +155,7 @@ class Trials:
         )
         return value, low, high
 
-    def _exact_p_det(self, population: Population, name: str, index: int) -> Callable[..., float]:
+    def _exact_p_det(self, population: Population, name: str, index: int) -> ExactDetection:
         return self.laws[name].detection(float(self.thresholds[name][index]), population)
 
     def _count_detections(self, population: Population, statistic: str, draws: int) -> Detections:
