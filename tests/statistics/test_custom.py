@@ -87,3 +87,18 @@ def test_it_cannot_spoil_the_other_columns():
 def test_names_that_are_taken_or_unsafe(name):
     with pytest.raises(cwroc.InputError, match="name"):
         cwroc.load_study("paper", custom_statistics={name: cwroc.f_statistic})
+
+
+def test_a_branch_that_was_written_for_one_matrix_is_taken_for_each():
+    def guarded(x, antenna):
+        return x[:, 0] if np.any(antenna.condition_number > 1000) else x[:, 1]
+
+    def with_arrays(x, antenna):
+        return np.where(antenna.condition_number > 1000, x[:, 0], x[:, 1])
+
+    search = {"detectors": "H1", "start": 1238166018, "duration": "2h", "segments": 2, "sky": "all"}
+    own = {"custom_statistics": [guarded, with_arrays], "keep": "data"}
+    run = cwroc.simulate(None, "run.h5", rho=5, seed=1, draws=500, statistics="F", **search, **own)
+    values = run.column("signal", "guarded")
+    assert (values == run.column("signal", "with_arrays")).all()
+    assert 0 < np.mean(values == run.column("signal", "data")[..., 1].sum(axis=1)) < 1

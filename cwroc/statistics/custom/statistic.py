@@ -27,6 +27,7 @@ from cwroc.statistics.kind import Function
 MAX_VALUE = 1e300
 # Starts the fingerprint of a function of whole draws, so that a stored study knows its needs.
 OF_DRAWS = "draws:"
+_EXTREMES = (np.argmin, np.argmax)
 
 _log = logging.getLogger(__name__)
 
@@ -40,6 +41,7 @@ class CustomStatistic:
         self.name, self._plugin = name, Plugin.of(function)
         self.of_draws = _takes_draws(self._plugin.function)
         self.issued: set[str] = set()  # its fingerprints so far
+        self._is_known_as_slow = False
 
     @property
     def files(self) -> list[Path]:
@@ -59,11 +61,10 @@ class CustomStatistic:
             return self._checked(x, data.copy())
         if isinstance(antenna, AntennaMatrix):
             return self(x[:, 0], antenna)
-        if self._takes_many_matrices:
-            flat = Data.coherent(x, antenna).antenna
-            assert isinstance(flat, Matrices)
-            values = self(x.reshape(-1, 4), Matrices(*(one[:, 0] for one in flat.elements)))
-            return values.reshape(x.shape[:2]).sum(axis=1)
+        if self._takes_many_matrices and (values := self._all_at_once(x, antenna)) is not None:
+            return values.sum(axis=1)
+        self._takes_many_matrices = False
+        self._say_it_is_slow()
         return self._one_matrix_at_a_time(x, antenna).sum(axis=1)
 
     def fingerprint(self, observation: Observation) -> str:
@@ -93,20 +94,39 @@ class CustomStatistic:
                 values[draws, segment] = self(x[draws, segment], SegmentMatrix(*elements))
         return values
 
+    def _all_at_once(self, x: Array, matrices: Matrices) -> Array | None:
+        """The values with arrays as A, B and C, or None if a spot check finds them different.
+
+        The check takes the most unlike matrices, since a function that was written for one may
+        choose a single branch for all.
+        """
+        rows, each = x.reshape(-1, 4), matrices.broadcast_to(x.shape[:2])
+        flat = Matrices(*(one.flatten() for one in each.elements))
+        spots = {
+            int(find(one)) for one in (*flat.elements, flat.condition_number) for find in _EXTREMES
+        }
+        chosen = sorted(spots.union(range(0, len(rows), 1 + len(rows) // 8)))
+        few = Matrices(*(one[chosen, None] for one in flat.elements))
+        with suppress(InputError):
+            values = self(rows, flat)
+            alone = self._one_matrix_at_a_time(rows[chosen, None], few)[:, 0]
+            if np.allclose(values[chosen], alone, 1e-5, 1e-9 * np.abs(alone).max()):
+                return values.reshape(x.shape[:2])
+        return None
+
     @cached_property
     def _takes_many_matrices(self) -> bool:
         """Whether it gives the same when A, B and C are arrays, which is far quicker."""
-        x, matrices = fingerprint.varied_data()
-        with suppress(InputError):
-            together = self(x[:, 0], Matrices(*(one[:, 0] for one in matrices.elements)))
-            if np.allclose(together, self._one_matrix_at_a_time(x, matrices)[:, 0], 1e-9, 0):
-                return True
-        _log.info(
-            "%s is called once for each matrix, which is slow; it is quicker if it works with "
-            "arrays as antenna.A, antenna.B and antenna.C",
-            self.name,
-        )
-        return False
+        return self._all_at_once(*fingerprint.varied_data()) is not None
+
+    def _say_it_is_slow(self) -> None:
+        if not self._is_known_as_slow:
+            self._is_known_as_slow = True
+            _log.info(
+                "%s is called once for each matrix, which is slow; it is quicker if it works with "
+                "arrays as antenna.A, antenna.B and antenna.C",
+                self.name,
+            )
 
     def _checked(self, x: Array, *arguments: Any) -> Array:
         """The function gets copies, since it may change its input or reuse its output."""
