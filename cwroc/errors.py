@@ -27,8 +27,10 @@ _NUMBERS = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?|\[.*]|'.*'|\".*\"|N|P")
 _SWITCHES = ("overwrite", "allow_incomplete", "dry_run", "signal_only", "quick")
 _PLURAL = ("custom_statistic", "directive", "site")
 # A plain word is a value after these flags, and after any other it is the rest of the sentence.
-_TAKE_WORDS = re.compile("versus|sky|line|prior|emission|statistics|populations|noise|merge|column")
-_PROSE = re.compile(r"a|an|the|and|or|but|to|too|is|are|as|for|in|of|with|needs|takes|instead")
+_TAKE_WORDS = re.compile(
+    "versus|sky|line|prior|emission|statistics|populations|noise|merge|column|method"
+)
+_PROSE = re.compile(r"a|an|the|and|or|but|to|too|out|is|are|as|for|in|of|with|needs|takes|instead")
 
 _command_line = False
 

@@ -157,7 +157,8 @@ def _doubts(likelihood: Likelihood, curve: Curve, level: float) -> Iterator[str]
     if misfit := likelihood.misfit(curve.best):
         yield (
             f"the model does not fit, so do not rely on this result ({misfit} as at the best "
-            "scale): check the prior, F against 2F, and the numbers of sources and templates"
+            "scale): check the prior, F against 2F, the numbers of sources and templates, and that "
+            "F is not a sum over segments"
         )
 
 

@@ -117,7 +117,7 @@ def _cell(row: Mapping[str, Any], column: str) -> str:
     if not isinstance(value, float):
         return "-" if value is None else str(value)
     if f"{column}_low" not in row or f"{column}_low" in _DETAILS:
-        return f"{value:.12g}" if column == "start" else f"{value:.6g}"
+        return f"{value:.12g}" if column in ("start", "end") else f"{value:.6g}"
     numbers = [value, *(_interval(row, column) or ())]
     first, *ends = _together(numbers, signed=column in _HEADINGS, percent=column == "gain")
     return f"{first} [{', '.join(ends)}]" if ends else first

@@ -19,6 +19,8 @@ from cwroc.errors import InputError, unknown
 from cwroc.model.antenna import AntennaMatrix
 from cwroc.model.matrices import checked
 from cwroc.statistics.custom.statistic import OF_DRAWS, CustomStatistic
+from cwroc.statistics.names import kind_name
+from cwroc.statistics.registry import KINDS
 
 Config = str | os.PathLike[str] | Mapping[str, Any] | Study | None
 CustomStatistics = Mapping[str, Callable[..., Any]] | Iterable[Callable[..., Any]]
@@ -78,12 +80,20 @@ class Draft:
         table["populations"] = override_populations(populations, given, any_amplitude)
         if "statistics" in given:
             table["statistics"] = statistic_names(given["statistics"])
+        if any_amplitude:  # nothing is stored
+            table.pop("keep", None)
+        elif "statistics" in given and "keep" in table and "keep" not in given:
+            others = [one for one in values.items("keep", table["keep"]) if not kind_name(str(one))]
+            table["keep"] = others or table["statistics"]  # which are stored in any case
 
         new = _custom_statistics(custom_statistics)
         asked = (*(table["statistics"] if "statistics" in given else ()), *new)
         draft = cls(table, new, {}, (), asked)
         if isinstance(config, Study):
             draft = draft._continuing(config, "antenna" in given, "statistics" in given)
+        if "detectors" in given and "statistics" not in given:
+            for name in (name for name in draft.statistics if _has_odds_for_each(name)):
+                _log.warning("%s has its odds in the order of the new detectors", name)
         draft = draft.with_antenna({k: value for k, value in given.items() if k in antenna.KEYS})
         if "frequency" in given and not antenna.has_noise_curve(draft.table["antenna"]):
             _log.warning("the frequency changes nothing, since the noise is not a curve in a file")
@@ -164,6 +174,11 @@ class Draft:
         return replace(
             study, keep=tuple(c for c in study.all_columns if c in (*study.keep, *asked))
         )
+
+
+def _has_odds_for_each(statistic: str) -> bool:
+    kind = KINDS.get(kind_name(statistic) or "")
+    return bool(kind and "ODDS" in kind.parameters and statistic.count(":") > len(kind.parameters))
 
 
 def _fixed_fingerprints(study: Study) -> dict[str, str]:

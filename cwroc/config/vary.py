@@ -131,7 +131,7 @@ def _axis(key: str, draft: Draft) -> Axis:
             raise InputError(
                 f"{key} has several parameters: vary {' or '.join(p for _, p in named)}"
             )
-        return Axis(key, named[0][1], named[0][0])
+        return _of_parameter(key, *named[0], draft)
     try:
         setting = values.choose("setting", setting, _POPULATION_KEYS if owner else _READERS)
     except InputError:
@@ -144,11 +144,29 @@ def _axis(key: str, draft: Draft) -> Axis:
     return Axis(f"{owner}.{setting}" if owner else setting, setting, owner or None)
 
 
+def _of_parameter(key: str, kind: str, parameter: str, draft: Draft) -> Axis:
+    """A statistic that the study lacks is added, unless it is a population that has this scale."""
+    if kind in map(kind_name, draft.statistics):
+        return Axis(key, parameter, kind)
+    priors = (str(table.get("rho_prior")) for table in draft.table["populations"].values())
+    kinds = {"lambda_" + prior.partition(":")[0].strip().casefold() for prior in priors}
+    if kinds - {"lambda_none"} == {kind} and parameter == KINDS[kind].parameters[0]:
+        return Axis(key, "rho_prior", None)
+    if len(KINDS[kind].parameters) > 1:
+        raise InputError(
+            f"{key} is a parameter of {kind}, which the study lacks: add it to --statistics as "
+            f"{':'.join([kind, *KINDS[kind].parameters])}, with a number for each"
+        )
+    return Axis(key, parameter, kind)
+
+
 def _with_points(axis: Axis, typed: Any) -> Axis:
     key = f"the values of {axis.key}"
     read = partial(_READERS.get(axis.setting, values.number), key)
     logarithmic = False
     if isinstance(typed, str) and ":" in typed and "," not in typed:
+        if axis.setting in ("alpha", "delta") and re.fullmatch(r"[-+]?\d\d(:\d\d){2}[.\d]*", typed):
+            raise values.bad(key, typed, "a range takes radians, or ends such as 5h34m or 22deg")
         parts = [part.strip() for part in typed.split(":")]
         numbers = [part for part in parts if part.casefold() not in ("log", "lin")]
         if len(numbers) != 3 or len(parts) > 4:

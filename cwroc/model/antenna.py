@@ -142,12 +142,18 @@ def apply(matrix: Array, vectors: Array) -> Array:
 
 def b_vector(a: ArrayLike, antenna: AntennaMatrix) -> Array:
     """b = N^T a for amplitudes `a` of shape (..., 4). Its length is rho."""
-    return over_vectors(lambda flat: apply(antenna.cholesky.T, flat), a, "a")
+    return over_vectors(lambda flat: apply(_factor(antenna).T, flat), a, "a")
 
 
 def y_vector(x: ArrayLike, antenna: AntennaMatrix) -> Array:
     """y = N^-1 x for data `x` of shape (..., 4). Its squared length is 2F."""
-    return over_vectors(lambda flat: np.stack(whiten(rows(antenna.cholesky), flat.T), axis=1), x)
+    return over_vectors(lambda flat: np.stack(whiten(rows(_factor(antenna)), flat.T), axis=1), x)
+
+
+def _factor(antenna: AntennaMatrix) -> Array:
+    if not isinstance(antenna, AntennaMatrix):
+        raise InputError("b and y take one matrix at a time: pass cwroc.AntennaMatrix(A, B, C)")
+    return antenna.cholesky
 
 
 def best_amplitudes(x: Array, antenna: AntennaMatrix) -> Array:

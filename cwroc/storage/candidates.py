@@ -72,7 +72,8 @@ def _start(path: Path) -> bytes:
         return file.read(9)
 
 
-def _unit_of(name: str) -> str | None:
+def unit_of(name: str) -> str | None:
+    """F or 2F, if a column's name settles that."""
     match = _NAME.fullmatch(name)
     return match and ("2F" if match["twice"] else "F")
 
@@ -86,7 +87,7 @@ def _choose_column(table: TextTable, typed: str | None) -> tuple[int, str]:
         which, unit = "", which
     unit = unit.upper()
     index = _find_column(table, which, unit) if which else _usual_column(table, unit)
-    named = _unit_of(names[index]) if names else None
+    named = unit_of(names[index]) if names else None
     if not (unit or named):
         mends = (f"--column {index + 1}:{one}" for one in UNITS)
         raise InputError(
@@ -96,7 +97,7 @@ def _choose_column(table: TextTable, typed: str | None) -> tuple[int, str]:
     if unit and named and unit != named:
         raise InputError(
             f"the header of {table.path} says that column {index + 1} is {named}, not {unit}: "
-            "leave --column out, or correct the header"
+            "choose another column, or correct the header"
         )
     return index, unit or str(named)
 
@@ -119,6 +120,8 @@ def _usual_column(table: TextTable, unit: str) -> int:
     matches = [(index, _NAME.fullmatch(name)) for index, name in enumerate(table.names)]
     network = {index: match for index, match in matches if match and not match["detector"]}
     coherent = [index for index, match in network.items() if not match["semicoherent"]]
+    if sorted(table.names[index] for index in coherent) in (["2F", "F"], ["F", "twoF"]):
+        return table.names.index("F")
     if len(found := coherent or list(network)[:1]) == 1:
         return found[0]
     listed = f" ({quote(' '.join(table.names), 100)})" if table.names else ""

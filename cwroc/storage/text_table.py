@@ -18,6 +18,8 @@ _MAX_HEADER = 10_000  # lines
 _BATCH = 1 << 22  # characters
 _COMMENT = re.compile("[%#].*")
 _EMPTY_ROW = re.compile(r"^[ \t,;]+$", re.MULTILINE)
+# A comment's mark, a column's number as in 2:twoF, and a unit as in freq [Hz].
+_NOT_OF_A_NAME = re.compile(r"(?i)^\s*[%#][%#\s]*(columns:)?|(?<!\S)\d+:(?=\S)| \[[^]]*]")
 # What was meant as a number, even if it is mistyped.
 _NUMERIC = re.compile(r"(?!2[ *_]?F)[-+]?(\.?\d|nan?$|n/a$|inf$)", re.IGNORECASE)
 
@@ -108,7 +110,7 @@ class TextTable:
         """The delimiter, and the names in the nearest line above that has one for each cell."""
         delimiters = [one for one in (";", ",", "\t") if one in row or not row]
         for line in reversed(self.header):
-            line = re.sub(r"^[%#\s]*(columns:)?", "", line, flags=re.IGNORECASE)
+            line = _NOT_OF_A_NAME.sub("", line)
             for delimiter in (*(one for one in delimiters if one in line), None):
                 names = _split(line, delimiter)
                 fits = len(names) == len(_split(row, delimiter)) or not row

@@ -2,6 +2,7 @@ import csv
 import io
 
 import numpy as np
+import pandas
 import pytest
 from click.testing import CliRunner
 from scipy import integrate, stats
@@ -168,3 +169,25 @@ def test_runs_that_the_formula_does_not_fit_are_refused(keys, signal, arguments,
     cwroc.simulate(study, "run.h5", **keys)
     with pytest.raises(cwroc.InputError, match=words):
         infer("run.h5", **arguments)
+
+
+@pytest.mark.parametrize(
+    "header", ["# freq [Hz] 2F alpha [rad]", "# 1:freq 2:2F 3:alpha", "\ttwoF\talpha", "# f 2F F"]
+)
+def test_a_header_may_have_units_numbers_or_an_index(header):
+    F = draw(2, "peak", 6, 20)
+    rows = np.column_stack([np.arange(20), 2 * F, F if header.endswith("F") else 0 * F])
+    np.savetxt("list.txt", rows, delimiter="\t", header=header, comments="")
+    assert ends(infer("list.txt", "peak")) == pytest.approx(ends(infer(F, "peak")))
+
+
+def test_a_whole_table_is_not_taken_for_values_of_f():
+    F = draw(2, "peak", 6, 20)
+    frame = pandas.DataFrame({"freq": 100.0, "twoF": 2 * F})
+    for table in frame, frame.to_numpy(), frame[:1]:
+        with pytest.raises(cwroc.InputError, match="its one column"):
+            infer(table, "peak")
+    for column in frame["twoF"], frame[["twoF"]], F[:, None]:
+        assert ends(infer(column, "peak")) == pytest.approx(ends(infer(F, "peak")))
+    with pytest.raises(cwroc.InputError, match="named as 2F, not F: leave column out"):
+        infer(frame["twoF"], "peak", column="F")

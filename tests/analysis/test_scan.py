@@ -148,3 +148,30 @@ def test_the_scale_of_a_prior():
         missed = np.trapezoid(law.pdf(rho) * stats.ncx2.cdf(threshold, 8, rho**2), rho)
         assert row["p_det"] == pytest.approx(1 - missed, abs=5e-5)
     assert table["p_det"][0] < 1e-8
+
+
+def test_a_scale_is_the_populations_if_no_statistic_has_it():
+    asked = {"rho_prior": "exp:2", "statistics": "F", "seed": 1, "draws": 5000}
+    by_name, by_key = (cwroc.scan(vary={key: [2, 9]}, **asked) for key in ("rho0", "rho_prior"))
+    assert by_name["p_det"].tolist() == by_key["p_det"].tolist()
+    assert by_name["p_det"][1] > by_name["p_det"][0] + 0.2
+
+
+def test_hints_for_values_that_cannot_be_scanned(refused):
+    refused("scan --h0 10 --vary MU=1,10", "add it to --statistics as lambda_fermi_dirac:MU:SIGMA")
+    refused("scan lines --vary alpha=05:34:32", "5h34m")
+
+
+def test_the_columns_that_a_config_keeps_do_not_bar_other_statistics():
+    config = {"statistics": ["F", "B"], "keep": ["B", "rho"], "populations": {"s": {"rho": 4}}}
+    assert cwroc.load_study(config, statistics="F").keep == ("F", "rho")
+    table = cwroc.scan(config | {"statistics": "F"}, {"rho": [4]}, method="exact")
+    assert table["p_det"] == pytest.approx(0.527, abs=1e-3)
+
+
+def test_odds_for_each_detector_get_a_warning_when_the_detectors_change(caplog):
+    study = cwroc.load_study("lines", statistics="BSGL:8:1:0.001")
+    cwroc.load_study("lines", detectors="L1,H1")
+    assert not caplog.text
+    cwroc.load_study(study, detectors="L1,H1")
+    assert "odds in the order of the new detectors" in caplog.text

@@ -84,3 +84,10 @@ def test_html_keeps_names_as_text(table):
     assert tree.find("table/thead/tr")[-1].text == f"p_det - p_det({name})"
     assert "100 of 108 rows" in tree.find("p").text
     assert f"Note: {name}" in tree.find("p").text
+
+
+def test_times_are_shown_in_full():
+    table = cwroc.segments(
+        detectors="H1,L1", sky="all", start=1238166018, duration="4h", segments=7
+    )
+    assert "1238166018     1238168075.14" in str(table)

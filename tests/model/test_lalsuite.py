@@ -127,3 +127,10 @@ def test_saved_candidates_may_each_have_a_matrix():
 def test_bad_input_is_refused(results, sfts, words):
     with pytest.raises(cwroc.InputError, match=words):
         from_lalsuite(results, sfts=sfts)
+
+
+def test_whitening_needs_one_matrix():
+    x, matrices = cwroc.from_fa_fb(np.full(3, 1j), np.full(3, 1j), np.arange(10, 13), 20, 1, 96)
+    for vector in cwroc.y_vector, cwroc.b_vector:
+        with pytest.raises(cwroc.InputError, match="one matrix at a time"):
+            vector(x, matrices)

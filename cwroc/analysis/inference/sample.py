@@ -15,7 +15,7 @@ from cwroc.arrays import Array, non_negative
 from cwroc.config import values
 from cwroc.config.study import Study
 from cwroc.errors import InputError
-from cwroc.storage.candidates import MAX_F, UNITS, Candidates, is_run, read_candidates
+from cwroc.storage.candidates import MAX_F, UNITS, Candidates, is_run, read_candidates, unit_of
 from cwroc.storage.run import Run, RunLike, as_paths, open_run
 
 _BIN_WIDTH = 1 / 256  # in ln(1 + F)
@@ -83,8 +83,17 @@ def _paths(given: object) -> list[Path]:
 
 
 def _of_array(given: object, column: str | None) -> Candidates:
-    unit = values.choose("column", column or "F", UNITS)
-    F = non_negative(given, unit).ravel()  # type: ignore[arg-type]
+    names = getattr(given, "columns", [getattr(given, "name", "")])  # as pandas and astropy have
+    named = unit_of(str(next(iter(names), "")))
+    F = non_negative(given, "F")  # type: ignore[arg-type]
+    if F.squeeze().ndim > 1 or len(names) > 1:
+        raise InputError(
+            f"the values have shape {F.shape}, as a table would: pass its one column of F or 2F, "
+            "or flatten an array that holds nothing else"
+        )
+    F, unit = F.ravel(), values.choose("column", column or named or "F", UNITS)
+    if named and named != unit:
+        raise InputError(f"the values are named as {named}, not {unit}: leave --column out")
     if F.max(initial=0) > MAX_F:
         raise InputError(f"{unit} = {F.max():g} is past the limit of {MAX_F:g}: leave it out")
     return Candidates(F / UNITS[unit])
