@@ -90,6 +90,7 @@ class ExactDetection:
         ]:
             sums = self._at_positions(*grid[2:])
             terms = sum(found.starts[-1] for found, _, _ in sums) * grid.cosis * grid.psis
+            terms *= len(mismatch_nodes(self._population)[0])
             for axis in doubtful:
                 grid, terms = grid.scaled(axis, 3 / 2), terms * 3 / 2
             if max(grid) > _MAX_ALONG_AXIS or terms > _MAX_TERMS:
