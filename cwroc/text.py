@@ -23,7 +23,8 @@ PLAIN = str.maketrans(
 UNDECODABLE = "\ufffd"
 
 MAX_LINE = 10_000  # characters, not counting a comment
-_COMMENT = re.compile("[%#]")
+# A spreadsheet's error, such as #REF!, starts no comment: its row must not vanish.
+COMMENT = re.compile(r"(?:%|#(?!N/A|NAME\?|(?:REF|VALUE|NUM|NULL|DIV/0|SPILL)!)).*")
 
 
 @contextmanager
@@ -46,7 +47,7 @@ def data_lines(path: Path) -> Iterator[tuple[int, str]]:
     """Each line's number and what it holds, if anything, before a comment of any length."""
     with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(MAX_LINE + 1), ""), start=1):
-            text, *comment = _COMMENT.split(line, maxsplit=1)
+            text, *comment = COMMENT.split(line, maxsplit=1)
             if len(text.rstrip("\n")) > MAX_LINE:
                 raise InputError(
                     f"{path}, line {number}, is past the limit of {MAX_LINE} characters: "

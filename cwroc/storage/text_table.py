@@ -11,12 +11,11 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.errors import InputError, quote
-from cwroc.text import PLAIN
+from cwroc.text import COMMENT, PLAIN
 
 _MAX_LINE = 1_000_000  # characters; Weave writes five columns for each segment
 _MAX_HEADER = 10_000  # lines
 _BATCH = 1 << 22  # characters
-_COMMENT = re.compile("[%#].*")
 _EMPTY_ROW = re.compile(r"^[ \t,;]+$", re.MULTILINE)
 # A comment's mark, a column's number as in 2:twoF, and a unit as in freq [Hz].
 _NOT_OF_A_NAME = re.compile(r"(?i)^\s*[%#][%#\s]*(columns:)?|(?<!\S)\d+:(?=\S)| \[[^]]*]")
@@ -34,7 +33,7 @@ class TextTable:
         self.later_comments: set[str] = set()
         while line := self._finish_line():
             line = line.translate(PLAIN).strip(" \n")
-            if self._is_row(row := _COMMENT.sub("", line)):
+            if self._is_row(row := COMMENT.sub("", line)):
                 self.first_row = row
                 break
             self.header.append(line)
@@ -85,8 +84,8 @@ class TextTable:
             if not text.isascii() or "\x1a" in text:
                 text = text.translate(PLAIN)
             if "%" in text or "#" in text:
-                self.later_comments.update(_COMMENT.findall(text))
-                text = _COMMENT.sub("", text)
+                self.later_comments.update(COMMENT.findall(text))
+                text = COMMENT.sub("", text)
             lines = _EMPTY_ROW.sub("", text).removesuffix("\n").split("\n")
             self.last_row = next(filter(None, reversed(lines)), self.last_row)
             yield start, lines

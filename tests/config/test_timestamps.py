@@ -129,3 +129,18 @@ def test_blocks_that_look_longer_or_shorter(caplog, offsets, given, looks):
 def test_bad_files(text, words):
     with pytest.raises(cwroc.InputError, match=rf"t\.txt.*{words}"):
         read_blocks("t", saved(text), 1800)
+
+
+@pytest.mark.parametrize("cell", ["#REF!", "#N/A", "#DIV/0!"])
+@pytest.mark.parametrize(
+    ("rows", "command"),
+    [
+        ("1238166018,1238180418\n@,1238250400", "antenna --detectors H1 --sky all --segments"),
+        ("@,1238180418\n1238200000,1238250400", "antenna --detectors H1 --sky all --timestamps"),
+        ("10,1e-22\n@,4e-24\n1000,7e-24", "antenna short_segments --frequency 200 --asd"),
+        ("twoF,freq\n12,100\n@,101\n15,102", "infer"),
+    ],
+)
+def test_a_spreadsheets_error_is_no_comment(refused, cell, rows, command):
+    Path("table.csv").write_text(rows.replace("@", cell) + "\n#REFERENCE: a true comment\n")
+    refused(f"{command} table.csv", f"line {rows[: rows.index('@')].count(chr(10)) + 1}", cell)
