@@ -1,7 +1,7 @@
 """Measure cwroc beside its peers and its floors, and print the tables of docs/performance.md.
 
 Run it on an idle Linux machine, from a checkout, after `pip install -e ".[test,peers]"`. It takes
-about ten minutes and 15 GB of disk, and removes its files. The sections are in benchmarks/.
+about 25 minutes and 15 GB of disk, and removes its files. The sections are in benchmarks/.
 """
 
 import argparse
