@@ -219,3 +219,18 @@ def test_a_link_to_a_plug_in_finds_the_files_beside_its_target():
     Path("link.py").symlink_to("a/mine.py")
     assert fingerprint("link.py:veto") == fingerprint("a/mine.py:veto")
     assert [file.name for file in plugin_files(Path("link.py"))] == ["mine.py", "cuts.py"]
+
+
+@pytest.mark.parametrize("cut", [30, 100, 1000])
+def test_a_small_change_of_a_cut_in_a_data_file_is_seen_in_whole_draws(cut):
+    def veto(draws):
+        F = cwroc.f_statistic(draws.x, draws.antenna).sum(axis=1)
+        return F * (float(Path("cut.txt").read_text()) > F)
+
+    found = set()
+    for factor in 1, 1.03, 1.06, 1.09:
+        Path("cut.txt").write_text(str(cut * factor))
+        found.add(
+            cwroc.load_study(rho=4, segments=10, custom_statistics=[veto]).fingerprints["veto"]
+        )
+    assert len(found) == 4

@@ -11,13 +11,14 @@ import numpy as np
 
 from cwroc.arrays import Array
 from cwroc.errors import InputError
-from cwroc.model.antenna import AntennaMatrix, apply, y_vector
+from cwroc.model.antenna import AntennaMatrix, apply
 from cwroc.model.data import Data
 from cwroc.model.draws import draw_block
 from cwroc.model.matrices import Matrices, cholesky, coloured
 from cwroc.model.observation import Observation
 from cwroc.model.population import Population, Range
 from cwroc.statistics.custom.plugins import Plugin
+from cwroc.statistics.f import f_statistic
 from cwroc.statistics.kind import Function
 
 _ROWS = 64
@@ -41,10 +42,18 @@ def varied_data() -> tuple[Array, Matrices]:
 
 
 def draws_like(x: Array, observation: Observation) -> Data:
-    """A few whole draws of fixed signals, the louder if `x` is."""
-    rho = max(3.0, float(f"{np.linalg.norm(y_vector(x[0], observation.typical)):.2g}"))
-    population = Population("/probe", min(len(x), 16), rho=Range(rho, 5 * rho))
-    return draw_block(population, observation, 0, 0).data
+    """Whole draws, scaled so that their summed F rises in the same fine steps as that of `x`."""
+    population = Population("/probe", len(x), rho=Range(3, 15))
+    data = draw_block(population, observation, 0, 0).data
+    wanted = f_statistic(x[: len(data.x)], observation.typical) + 2 * (observation.segments - 1)
+    scale = np.sqrt(wanted / f_statistic(data.x, data.antenna).sum(axis=1))[:, None, None]
+
+    def scaled(part: Data) -> Data:
+        return Data(
+            part.x * scale, part.antenna, lambda: {n: scaled(p) for n, p in part.detectors.items()}
+        )
+
+    return scaled(data)
 
 
 def digest(plugin: Plugin, quiet_values: Array, statistic: Function, antenna: AntennaMatrix) -> str:
