@@ -113,6 +113,10 @@ def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str
             "this study holds its detectors' matrix, but not the times of their data: start from "
             "the config that names those"
         )
+    if only_matrix and "asd" in section and "detectors" in given and not given.keys() & NOISE_KEYS:
+        raise InputError("this study holds only its detectors' mean noise level: give --asd again")
+    if only_matrix and "duration" in given and not replaces_observation(given):
+        _log.warning("this study holds only a matrix, so its duration is summed over detectors")
     packed = any(map(is_packed, _sources(section).get("timestamps", [])))
     if packed and "tsft" in given and not given.keys() & {"timestamps", "start"}:
         raise InputError("this study holds blocks of a set length: give --timestamps again too")

@@ -121,7 +121,9 @@ class Draft:
         section = self.table["antenna"]
         if not given:
             return self
-        if self.described and not antenna.replaces_observation(given):
+        # A network's one noise level is a mean, which would be wrong for other detectors.
+        has_levels = "asd" in section and "detectors" in given
+        if self.described and (has_levels or not antenna.replaces_observation(given)):
             section = self.described
         table = self.table | {"antenna": antenna.override_antenna(section, given)}
         return replace(self, table=table, described=None)

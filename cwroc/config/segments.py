@@ -172,6 +172,12 @@ def _listed_blocks(table: dict[str, Any], tsft: float, detectors: int) -> list[S
                 "blocks of %g s overlap: the %g s that they share count once in the amount of data",
                 *(tsft, shared),
             )
+    overlaps = [blocks.shared_seconds / blocks.lengths.sum() for blocks in listed]
+    if np.ptp(overlaps) > 0.05 and not all(map(is_packed, sources)):
+        _log.warning(
+            "blocks overlap more in one detector than in another, which gives it too much weight, "
+            "as in LALSuite, and can shift the strain by several per cent: give stretches of data"
+        )
     return listed
 
 

@@ -144,3 +144,26 @@ def test_bad_files(text, words):
 def test_a_spreadsheets_error_is_no_comment(refused, cell, rows, command):
     Path("table.csv").write_text(rows.replace("@", cell) + "\n#REFERENCE: a true comment\n")
     refused(f"{command} table.csv", f"line {rows[: rows.index('@')].count(chr(10)) + 1}", cell)
+
+
+def test_unequal_overlaps_get_a_warning(caplog):
+    plain, halved = (1238166018 + np.arange(0, 14400, step) for step in (1800, 900))
+    search = {"detectors": "H1,V1", "sky": "all", "tsft": 1800}
+    cwroc.segments(timestamps=[halved, halved], **search)
+    assert "too much weight" not in caplog.text
+    cwroc.segments(timestamps=[halved, plain], **search)
+    assert "too much weight" in caplog.text
+
+
+def test_new_detectors_do_not_get_the_mean_noise_of_a_study():
+    data = {"start": 1238166018, "duration": "10h", "alpha": 1, "delta": 0.3}
+    network = {"detectors": "H1,L1", "asd": [4e-24, 8e-24], "h0": 10, "statistics": "F"}
+    study = cwroc.load_study(**network, **data)
+    for source in study, cwroc.simulate(study, "a.h5", draws=10).study:
+        assert cwroc.load_study(source, detectors="H1", **data).observation.asd == pytest.approx(
+            4e-24, abs=0
+        )
+    blocks = 1238166018 + 1800 * np.arange(20)
+    run = cwroc.simulate(None, "b.h5", timestamps=blocks, alpha=1, delta=0.3, draws=10, **network)
+    with pytest.raises(cwroc.InputError, match="mean noise level"):
+        cwroc.load_study(run.study, detectors="H1", **data)
