@@ -129,7 +129,7 @@ def _versions(statuses: list[Status]) -> Iterator[str]:
 def _curves(path: Path) -> Iterator[str]:
     curves = load_curves(path)
     yield f"{path}: ROC curves for p_fa from {curves['p_fa'].min():.3g}"
-    areas = {(row["population"], row["statistic"]): row["auc"] for row in curves.rows}
+    areas = {(row["population"], row["statistic"]): row.get("auc") for row in curves.rows}
     rows = [{"population": p, "statistic": s, "AUC": area} for (p, s), area in areas.items()]
     yield from format_rows(rows, "table", curves.notes).splitlines()
 

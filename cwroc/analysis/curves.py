@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,16 +12,32 @@ from cwroc.analysis.thresholds.background import Background, Shares
 from cwroc.analysis.thresholds.detection import normal_quantile
 from cwroc.arguments import Names
 from cwroc.config import values
+from cwroc.config.study import Study
 from cwroc.errors import InputError
 from cwroc.storage import hdf5
-from cwroc.storage.curves import read_curves, write_curves
-from cwroc.storage.outputs import PathLike
-from cwroc.storage.run import Run, RunLike, as_paths
+from cwroc.storage.curves import create_curves_file, read_curves
+from cwroc.storage.outputs import PathLike, new_file
+from cwroc.storage.run import Run, RunLike, as_paths, open_run
 
 
 def save_curves(curves: Table, output: PathLike, *, overwrite: bool = False) -> None:
     """Store the result of `roc_curves` as HDF5."""
-    write_curves(output, curves.rows, curves.study, curves.notes, overwrite)
+    _require_roc(curves)
+    if overwrite and _holds_draws_of(Path(output), curves.study):
+        raise InputError(f"{output} holds the draws of these curves: choose another output")
+    with new_file(output, overwrite) as temporary:
+        create_curves_file(temporary, curves.rows, curves.study, curves.notes)
+
+
+def _holds_draws_of(path: Path, study: Study) -> bool:
+    with suppress(InputError):
+        return open_run(path, allow_incomplete=True).study.difference(study) is None
+    return False
+
+
+def _require_roc(table: Table) -> None:
+    if "amplitude" in table or hasattr(table, "keys"):
+        raise InputError("this table holds no ROC curves: give the result of roc_curves")
 
 
 def load_curves(path: PathLike) -> Table:
@@ -59,6 +76,7 @@ def as_curves(
         )
     if not source.rows:
         raise InputError("this table has no rows: give the result of roc_curves, or a run")
+    _require_roc(source)
     _require_made_with(source, versus, noise, confidence)
     rows, study = source.rows, source.study
     if statistics is not None:

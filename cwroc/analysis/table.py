@@ -83,7 +83,7 @@ class Table:
         return format_rows(self.rows, style, self.notes, self.study)
 
     def _column(self, column: str) -> list[Any]:
-        if self.rows and column not in self:
+        if self.rows and not (isinstance(column, str) and column in self):
             raise _UnknownColumn(*unknown("column", column, self.rows[0]).args)
         return [row[column] for row in self.rows]
 

@@ -87,6 +87,10 @@ class Study:
     def _functions(self) -> dict[str, Statistic | CustomStatistic]:
         return dict(self.custom)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle cannot take the statistics' functions, which are looked up again."""
+        return {key: value for key, value in vars(self).items() if key != "_functions"}
+
     def populations_of(self, statistic: str) -> list[Population]:
         """Those to which a statistic is tuned."""
         arguments = getattr(self.function(statistic), "arguments", ())

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from textwrap import fill
 
 from matplotlib.figure import Figure
 
-from cwroc.analysis.curves import is_curves_file, save_curves
+from cwroc.analysis.curves import is_curves_file
 from cwroc.analysis.ranking import best_statistics
 from cwroc.analysis.roc import roc, roc_curves
 from cwroc.analysis.table import Table
@@ -18,8 +18,9 @@ from cwroc.analysis.thresholds.background import Background, Shares
 from cwroc.errors import DamagedFile, InputError
 from cwroc.plots.curves import plot_roc
 from cwroc.plots.kappa import plot_kappa
-from cwroc.plots.style import save_figure
+from cwroc.plots.style import MAKER, render
 from cwroc.storage import outputs
+from cwroc.storage.curves import create_curves_file
 from cwroc.storage.hdf5 import UnreadableFile
 from cwroc.storage.run import Run, RunLike, open_run
 
@@ -61,8 +62,10 @@ def report(
         contents.update(_both_formats("kappa", plot_kappa(run)))
     if not contents:
         raise InputError("this run gives no table or figure: mend what the warnings name")
-    for name, content in contents.items():
-        _write(content, folder / name, overwrite)
+    with ExitStack() as all_or_none:  # so that a full disk leaves no mixture of two reports
+        for name, content in contents.items():
+            temporary = all_or_none.enter_context(outputs.new_file(folder / name, overwrite))
+            _write(content, temporary, Path(name).suffix)
     for name in _FILES:
         if overwrite and name not in contents and (folder / name).exists():
             _remove_stale(folder / name)
@@ -103,13 +106,13 @@ def _both_formats(name: str, figure: Figure) -> list[tuple[str, Figure]]:
     return [(f"{name}.pdf", figure), (f"{name}.png", figure)]
 
 
-def _write(content: Content, path: Path, overwrite: bool) -> None:
+def _write(content: Content, path: Path, suffix: str) -> None:
     if isinstance(content, str):
-        outputs.write_text(path, content, overwrite)
+        path.write_text(content, encoding="utf-8", errors="surrogateescape")
     elif isinstance(content, Table):
-        save_curves(content, path, overwrite=overwrite)
+        create_curves_file(path, content.rows, content.study, content.notes)
     else:
-        save_figure(content, path, overwrite)
+        path.write_bytes(render(content, suffix[1:]))
 
 
 def _remove_stale(path: Path) -> None:
@@ -119,9 +122,10 @@ def _remove_stale(path: Path) -> None:
         with suppress(InputError):
             ours = is_curves_file([path])
     elif path.suffix in (".txt", ".csv"):
-        ours = path.read_bytes().replace(b",", b" ").split()[:2] == [b"population", b"statistic"]
+        titles = path.read_bytes().replace(b",", b" ").split()[:5]
+        ours = titles == b"population statistic p_fa threshold p_det".split()
     else:
-        ours = b"Matplotlib" in path.read_bytes()
+        ours = MAKER.encode() in path.read_bytes()
     if ours:
         path.unlink()
     else:

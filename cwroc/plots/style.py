@@ -23,6 +23,7 @@ from cwroc.storage import outputs
 
 FORMATS = (".pdf", ".png", ".svg")
 MAX_PANELS = 36
+MAKER = "cwroc, with Matplotlib"  # in the metadata of its figures
 
 _BAND_ALPHA = 0.18
 
@@ -31,7 +32,7 @@ class NotebookFigure(Figure):
     """A figure that a notebook shows, even if nothing has set Matplotlib up there."""
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return _render(self, "png"), {"width": round(100 * self.get_figwidth())}
+        return render(self, "png"), {"width": round(100 * self.get_figwidth())}
 
 
 def panels(
@@ -176,14 +177,19 @@ def check_figure_output(output: outputs.PathLike, overwrite: bool) -> None:
 def save_figure(figure: Figure, output: outputs.PathLike, overwrite: bool) -> None:
     check_figure_output(output, overwrite)
     # In memory first: Matplotlib's PDF writer answers a full disk with an unrelated error.
-    content = _render(figure, Path(output).suffix[1:].lower())
+    content = render(figure, Path(output).suffix[1:].lower())
     with outputs.new_file(output, overwrite) as temporary:
         temporary.write_bytes(content)
 
 
-def _render(figure: Figure, kind: str) -> bytes:
-    content = io.BytesIO()
+def render(figure: Figure, kind: str) -> bytes:
+    content, metadata = io.BytesIO(), {"Software" if kind == "png" else "Creator": MAKER}
     # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
     with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(content, format=kind, dpi=200)
+        figure.savefig(
+            content,
+            format=kind,
+            dpi=200,
+            metadata=metadata,
+        )
     return content.getvalue()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cwroc.config.study import Study
-from cwroc.storage import hdf5, outputs
+from cwroc.storage import hdf5
 
 Rows = list[dict[str, Any]]
 
@@ -19,13 +19,8 @@ _DESCRIPTIONS = {
 }
 
 
-def write_curves(
-    output: outputs.PathLike, rows: Rows, study: Study, notes: tuple[str, ...], overwrite: bool
-) -> None:
-    with (
-        outputs.new_file(output, overwrite) as temporary,
-        hdf5.create(temporary, hdf5.CURVES, study, {"notes": json.dumps(notes)}) as file,
-    ):
+def create_curves_file(path: Path, rows: Rows, study: Study, notes: tuple[str, ...]) -> None:
+    with hdf5.create(path, hdf5.CURVES, study, {"notes": json.dumps(notes)}) as file:
         populations = file.create_group("populations", track_order=True)
         for (population, statistic), group in groupby(
             rows, lambda row: (row["population"], row["statistic"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from cwroc.config import values
 from cwroc.errors import InputError
 from cwroc.machine import keep_freed_memory
 from cwroc.model.injection import Columns
-from cwroc.storage.hdf5 import unreadable
+from cwroc.storage.hdf5 import CURVES, kind_of_file, unreadable
 from cwroc.storage.layout import Header
 from cwroc.storage.outputs import PathLike
 from cwroc.storage.run_file import RunFile
@@ -131,7 +132,10 @@ def open_run(files: RunLike, *, allow_incomplete: bool = False) -> Run:
 
 
 def as_paths(files: PathLike | Iterable[PathLike]) -> list[Path]:
-    return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+    try:
+        return [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
+    except TypeError:
+        raise InputError(f"give a run or its files, not this {type(files).__name__}") from None
 
 
 def run_files_in(folder: Path) -> list[Path]:
@@ -149,9 +153,17 @@ def _expand(path: Path) -> list[Path]:
     """A folder stands for its run files, and a job folder for its shards while it has any."""
     if not path.is_dir():
         return [path]
-    if found := run_files_in(path / "shards") or run_files_in(path):
+    found = run_files_in(path / "shards") or run_files_in(path)
+    if found := [file for file in found if not _holds_curves(file)]:
         return found
     raise InputError(f"the folder {path} holds no finished run or shard: name the files")
+
+
+def _holds_curves(path: Path) -> bool:
+    """Any fault of the file is reported when it is opened as a run."""
+    with suppress(InputError):
+        return kind_of_file(path) == CURVES
+    return False
 
 
 class Splitter:

@@ -1,5 +1,7 @@
 import csv
 import math
+import pickle
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -91,3 +93,23 @@ def test_times_are_shown_in_full():
         detectors="H1,L1", sky="all", start=1238166018, duration="4h", segments=7
     )
     assert "1238166018     1238168075.14" in str(table)
+
+
+def test_tables_in_the_wrong_place(cli):
+    Path("parts").mkdir()
+    run = cwroc.simulate(None, "parts/run.h5", rho=4, seed=1, draws=1000, statistics="F")
+    table = cwroc.roc(run)
+    needed = cwroc.sensitivity(rho=1, pfa=[0.1, 0.01], statistics="F", method="exact")
+    for call, words in [
+        (lambda: cwroc.save_curves(table, "parts/run.h5", overwrite=True), "holds the draws"),
+        (lambda: cwroc.save_curves(needed, "curves.h5"), "no ROC curves"),
+        (lambda: cwroc.plot_roc(needed), "no ROC curves"),
+        (lambda: cwroc.roc(table), "not this Table"),
+        (lambda: table[:2], "unknown column"),
+    ]:
+        with pytest.raises(cwroc.InputError, match=words):
+            call()
+    cwroc.save_curves(table, "parts/curves.h5")
+    assert "ROC curves" in cli("info parts/curves.h5").out
+    assert cwroc.roc("parts").rows == table.rows
+    assert pickle.loads(pickle.dumps(needed)).rows == needed.rows

@@ -1,4 +1,7 @@
+import errno
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 import cwroc
 from cwroc.analysis.ranking import best_statistics
@@ -60,3 +63,24 @@ def test_a_failed_read_costs_no_file(refused, paper_run, monkeypatch):
     Path("roc.csv").write_text("population,statistic\n")
     monkeypatch.setattr(cwroc.Run, "chunks", fail)
     refused(f"report {paper_run.paths[0]} -o . --overwrite", "Stale")
+
+
+def test_a_users_own_figure_and_table_are_not_taken_for_an_earlier_report(cli):
+    Path("results").mkdir()
+    Figure().savefig("results/difference.png")
+    Path("results/roc_with_lines.csv").write_text("population,statistic,remark\n")
+    cli("simulate --rho 4 --seed 1 --draws 1000 --keep kappa -o run.h5")
+    cli("report run.h5 -o results --overwrite")
+    assert files("results") == {"difference.png", "roc_with_lines.csv", "kappa.pdf", "kappa.png"}
+
+
+def test_a_report_that_fails_leaves_the_earlier_one_whole(cli, monkeypatch):
+    def full_disk(figure, kind):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    cli("simulate --rho 4 --seed 1 --draws 1000 --statistics F --keep F -o run.h5")
+    Path("results").mkdir()
+    Path("results/roc.txt").write_text("earlier")
+    monkeypatch.setattr("cwroc.plots.report.render", full_disk)
+    assert "roc.pdf" in cli("report run.h5 -o results --overwrite", status=1).err
+    assert files("results") == {"roc.txt"} and Path("results/roc.txt").read_text() == "earlier"
