@@ -148,9 +148,9 @@ def _of_parameter(key: str, kind: str, parameter: str, draft: Draft) -> Axis:
     """A statistic that the study lacks is added, unless it is a population that has this scale."""
     if kind in map(kind_name, draft.statistics):
         return Axis(key, parameter, kind)
-    priors = (str(table.get("rho_prior")) for table in draft.table["populations"].values())
-    kinds = {"lambda_" + prior.partition(":")[0].strip().casefold() for prior in priors}
-    if kinds - {"lambda_none"} == {kind} and parameter == KINDS[kind].parameters[0]:
+    sections = draft.table["populations"].values()
+    priors = {str(one["rho_prior"]).partition(":")[0] for one in sections if "rho_prior" in one}
+    if priors == {kind.removeprefix("lambda_")} and parameter == KINDS[kind].parameters[0]:
         return Axis(key, "rho_prior", None)
     if len(KINDS[kind].parameters) > 1:
         raise InputError(
