@@ -31,6 +31,10 @@ class ForeignFile(InputError):
     """A file that cwroc did not write."""
 
 
+class OtherKind(InputError):
+    """A file of curves in place of a run, or the reverse."""
+
+
 class UnreadableFile(InputError):
     """A file that could not be read just now. It may be sound, so nothing is done to it."""
 
@@ -153,7 +157,7 @@ def _check_format(path: Path, attributes: Any, kind: str | None) -> None:
             f"{path} has format {version}, newer than this cwroc's {FORMAT_VERSION}: upgrade cwroc"
         )
     if kind not in (None, found):
-        raise InputError(
+        raise OtherKind(
             f"{path} holds {_CONTENTS[found]}: give {_CONTENTS[str(kind)]}, by themselves"
         )
 

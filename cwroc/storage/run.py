@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ from cwroc.config import values
 from cwroc.errors import InputError
 from cwroc.machine import keep_freed_memory
 from cwroc.model.injection import Columns
-from cwroc.storage.hdf5 import CURVES, kind_of_file, unreadable
+from cwroc.storage.hdf5 import OtherKind, unreadable
 from cwroc.storage.layout import Header
 from cwroc.storage.outputs import PathLike
 from cwroc.storage.run_file import RunFile
@@ -123,9 +122,9 @@ def open_run(files: RunLike, *, allow_incomplete: bool = False) -> Run:
     """
     if isinstance(files, Run):
         return files
-    if not (paths := [path for given in as_paths(files) for path in _expand(given)]):
+    if not (opened := [file for given in as_paths(files) for file in _open_all(given)]):
         raise InputError("no files were given: name at least one run file")
-    run = Run([RunFile(path) for path in paths])
+    run = Run(opened)
     if run.missing and not allow_incomplete:
         raise InputError(f"{run.missing}: add them, or pass --allow-incomplete to go on without")
     return run
@@ -149,21 +148,19 @@ def run_files_in(folder: Path) -> list[Path]:
     return [path for path in paths if path.suffix == ".h5" and not path.name.startswith(".")]
 
 
-def _expand(path: Path) -> list[Path]:
+def _open_all(path: Path) -> list[RunFile]:
     """A folder stands for its run files, and a job folder for its shards while it has any."""
     if not path.is_dir():
-        return [path]
-    found = run_files_in(path / "shards") or run_files_in(path)
-    if found := [file for file in found if not _holds_curves(file)]:
-        return found
-    raise InputError(f"the folder {path} holds no finished run or shard: name the files")
-
-
-def _holds_curves(path: Path) -> bool:
-    """Any fault of the file is reported when it is opened as a run."""
-    with suppress(InputError):
-        return kind_of_file(path) == CURVES
-    return False
+        return [RunFile(path)]
+    opened = []
+    for file in run_files_in(path / "shards") or run_files_in(path):
+        try:
+            opened.append(RunFile(file))
+        except OtherKind:  # curves may lie beside their draws
+            continue
+    if not opened:
+        raise InputError(f"the folder {path} holds no finished run or shard: name the files")
+    return opened
 
 
 class Splitter:
