@@ -41,7 +41,6 @@ class CustomStatistic:
         self.name, self._plugin = name, Plugin.of(function)
         self.of_draws = _takes_draws(self._plugin.function)
         self.issued: set[str] = set()  # its fingerprints so far
-        self._is_known_as_slow = False
 
     @property
     def files(self) -> list[Path]:
@@ -61,10 +60,11 @@ class CustomStatistic:
             return self._checked(x, data.copy())
         if isinstance(antenna, AntennaMatrix):
             return self(x[:, 0], antenna)
-        if self._takes_many_matrices and (values := self._all_at_once(x, antenna)) is not None:
-            return values.sum(axis=1)
-        self._takes_many_matrices = False
-        self._say_it_is_slow()
+        if self._takes_many_matrices:
+            # Real matrices may be nearly singular, where the two ways round differently.
+            if (values := self._all_at_once(x, antenna, tolerance=1e-5)) is not None:
+                return values.sum(axis=1)
+            self._takes_many_matrices = False
         return self._one_matrix_at_a_time(x, antenna).sum(axis=1)
 
     def fingerprint(self, observation: Observation) -> str:
@@ -94,39 +94,38 @@ class CustomStatistic:
                 values[draws, segment] = self(x[draws, segment], SegmentMatrix(*elements))
         return values
 
-    def _all_at_once(self, x: Array, matrices: Matrices) -> Array | None:
+    def _all_at_once(
+        self, x: Array, matrices: Matrices, tolerance: float, samples: int = 8
+    ) -> Array | None:
         """The values with arrays as A, B and C, or None if a spot check finds them different.
 
-        The check takes the most unlike matrices, since a function that was written for one may
-        choose a single branch for all.
+        Beside evenly spaced `samples`, the check takes the most unlike matrices, since a function
+        that was written for one may choose a single branch for all.
         """
         rows, each = x.reshape(-1, 4), matrices.broadcast_to(x.shape[:2])
         flat = Matrices(*(one.flatten() for one in each.elements))
         spots = {
             int(find(one)) for one in (*flat.elements, flat.condition_number) for find in _EXTREMES
         }
-        chosen = sorted(spots.union(range(0, len(rows), 1 + len(rows) // 8)))
+        chosen = sorted(spots.union(range(0, len(rows), -(-len(rows) // samples))))
         few = Matrices(*(one[chosen, None] for one in flat.elements))
         with suppress(InputError):
             values = self(rows, flat)
             alone = self._one_matrix_at_a_time(rows[chosen, None], few)[:, 0]
-            if np.allclose(values[chosen], alone, 1e-5, 1e-9 * np.abs(alone).max()):
+            if np.allclose(values[chosen], alone, tolerance, 1e-4 * tolerance * abs(alone).max()):
                 return values.reshape(x.shape[:2])
+        _log.info(
+            "%s is called once for each matrix, which is slow; it is quicker if it works with "
+            "arrays as antenna.A, antenna.B and antenna.C",
+            self.name,
+        )
         return None
 
     @cached_property
     def _takes_many_matrices(self) -> bool:
         """Whether it gives the same when A, B and C are arrays, which is far quicker."""
-        return self._all_at_once(*fingerprint.varied_data()) is not None
-
-    def _say_it_is_slow(self) -> None:
-        if not self._is_known_as_slow:
-            self._is_known_as_slow = True
-            _log.info(
-                "%s is called once for each matrix, which is slow; it is quicker if it works with "
-                "arrays as antenna.A, antenna.B and antenna.C",
-                self.name,
-            )
+        x, matrices = fingerprint.varied_data()
+        return self._all_at_once(x, matrices, tolerance=1e-9, samples=len(x)) is not None
 
     def _checked(self, x: Array, *arguments: Any) -> Array:
         """The function gets copies, since it may change its input or reuse its output."""
