@@ -106,12 +106,15 @@ class ExactDetection:
         signals = signals if amplitude is None else signals.with_amplitude(amplitude)
         terms, shares = orientation_nodes(signals, *grid[:2], mirrored=not observation.typical.E)
         kept, chances = mismatch_nodes(signals)
+        sums = [
+            (found, weights, unit_rho2(terms, observation.summed(sky)) if signals.rho else 1.0)
+            for found, sky, weights in self._at_positions(*grid[2:])
+        ]
 
         def at_quantile(fraction: float) -> float:
             total, squared = 0.0, signals.amplitude_quantile(np.array(fraction)) ** 2
-            for found, sky, weights in self._at_positions(*grid[2:]):
-                rho2 = unit_rho2(terms, observation.summed(sky))
-                scale = squared / rho2 if signals.rho else np.full(rho2.shape, squared)
+            for found, weights, rho2 in sums:
+                scale = np.full((len(weights), len(terms)), squared / rho2)
                 for part, chance in zip(kept, chances, strict=True):
                     total += chance * (weights @ found.detections(terms, part * scale) @ shares)
             return total
