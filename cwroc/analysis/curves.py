@@ -36,7 +36,7 @@ def _holds_draws_of(path: Path, study: Study) -> bool:
 
 
 def _require_roc(table: Table) -> None:
-    if "amplitude" in table or hasattr(table, "keys"):
+    if "amplitude" in table or hasattr(table, "keys"):  # from sensitivity or scan
         raise InputError("this table holds no ROC curves: give the result of roc_curves")
 
 

@@ -124,12 +124,8 @@ class _Points:
         self.values = list(product(*(axis.points for axis in axes)))
         for axis in axes:
             if axis.setting == "frequency" and not antenna.has_noise_curve(draft.table["antenna"]):
-                raise InputError(
-                    "frequency changes only a noise curve, which a loaded Study no longer holds: "
-                    "give --asd a file"
-                    if draft.described
-                    else "frequency changes only a noise curve: give --asd a file"
-                )
+                why = ", which a loaded Study no longer holds" * bool(draft.described)
+                raise InputError(f"frequency changes only a noise curve{why}: give --asd a file")
             solved_for = axis.setting in AMPLITUDE_KEYS and len(question.p_det)
             if solved_for and "line" not in draft.table["populations"].get(axis.owner, {}):
                 raise InputError(

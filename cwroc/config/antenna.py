@@ -103,20 +103,8 @@ def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str
     if given.keys() & {*DETECTOR_KEYS, *NOISE_KEYS, "segments"} and not replaces_observation(given):
         section = with_detectors(section)
     record = section.get("derived_from")
-    only_matrix = "A" in section and isinstance(record, dict) and "detectors" in record
-    if (
-        only_matrix
-        and given.keys() & {"asd", "psd", "segments"}
-        and not replaces_observation(given)
-    ):
-        raise InputError(
-            "this study holds its detectors' matrix, but not the times of their data: start from "
-            "the config that names those"
-        )
-    if only_matrix and "asd" in section and "detectors" in given and not given.keys() & NOISE_KEYS:
-        raise InputError("this study holds only its detectors' mean noise level: give --asd again")
-    if only_matrix and "duration" in given and not replaces_observation(given):
-        _log.warning("this study holds only a matrix, so its duration is summed over detectors")
+    if "A" in section and isinstance(record, dict) and "detectors" in record:
+        _check_for_stored_matrix(section, given)
     packed = any(map(is_packed, _sources(section).get("timestamps", [])))
     if packed and "tsft" in given and not given.keys() & {"timestamps", "start"}:
         raise InputError("this study holds blocks of a set length: give --timestamps again too")
@@ -143,6 +131,20 @@ def override_antenna(section: dict[str, Any], given: dict[str, Any]) -> dict[str
                 "their times and sky position, or divide it equally with --segments"
             )
     return {key: value for key, value in section.items() if key not in replaced} | given
+
+
+def _check_for_stored_matrix(section: dict[str, Any], given: dict[str, Any]) -> None:
+    """Of a section that holds its detectors' matrix and mean noise, but not their own data."""
+    partly = not replaces_observation(given)
+    if partly and given.keys() & {"asd", "psd", "segments"}:
+        raise InputError(
+            "this study holds its detectors' matrix, but not the times of their data: start from "
+            "the config that names those"
+        )
+    if "asd" in section and "detectors" in given and not given.keys() & NOISE_KEYS:
+        raise InputError("this study holds only its detectors' mean noise level: give --asd again")
+    if partly and "duration" in given:
+        _log.warning("this study holds only a matrix, so its duration is summed over detectors")
 
 
 def _for_detectors(section: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:

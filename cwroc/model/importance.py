@@ -69,6 +69,7 @@ def _tilt(noise: Array, antenna: Antenna, uniform: Array, min_pfa: float) -> Arr
     both, dominant = f_form(antenna), f_ab_form(antenna)
     weighted = both.times(response_weights(antenna)), dominant.times(dominant_weights(antenna))
     forms = [both, dominant, *weighted, beta_form(antenna)]
+    assert len(forms) == _FAMILIES
     sd = np.stack([form.noise_moments[1] for form in forms], axis=1)[..., None]
     largest = np.stack([form.largest_eigenvalue.max(axis=1) for form in forms], axis=1)[..., None]
     strengths = _strengths(sd, largest, min_pfa)

@@ -186,10 +186,5 @@ def render(figure: Figure, kind: str) -> bytes:
     content, metadata = io.BytesIO(), {"Software" if kind == "png" else "Creator": MAKER}
     # Journals refuse the Type 3 fonts that Matplotlib embeds by default.
     with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(
-            content,
-            format=kind,
-            dpi=200,
-            metadata=metadata,
-        )
+        figure.savefig(content, format=kind, dpi=200, metadata=metadata)
     return content.getvalue()
